@@ -1,0 +1,37 @@
+//! Block checksums: the sum of one term for each word, or for each granule in use.
+//!
+//! A commit subtracts the old terms and adds the new ones. It never sums a block afresh, so a
+//! block that has rotted keeps failing its check however often it is written.
+
+use super::FORWARD_BIT;
+
+const MASK: u64 = !FORWARD_BIT;
+
+/// The term of `value` at byte `offset` of the file.
+///
+/// For each offset this is one to one on 63 bits, so a change to any single word or granule changes
+/// the sum. Zero gives zero, so the checksums of an empty file need not be written.
+#[inline]
+pub fn term(offset: u64, value: u64) -> u64 {
+    let spread = value.wrapping_mul((offset | 1).wrapping_mul(0x9E37_79B9_7F4A_7C15)) & MASK;
+    (spread ^ spread >> 31).wrapping_mul(0xD6E8_FEB8_6659_FD93) & MASK
+}
+
+/// The sum of the terms of the whole granules in `bytes`, which start at `offset`.
+#[inline]
+pub fn granule_terms(offset: u64, bytes: &[u8]) -> u64 {
+    bytes.chunks_exact(4).zip((offset..).step_by(4)).fold(0, |sum, (granule, offset)| {
+        let value = u32::from_le_bytes([granule[0], granule[1], granule[2], granule[3]]);
+        add(sum, term(offset, value.into()))
+    })
+}
+
+#[inline]
+pub fn add(sum: u64, term: u64) -> u64 {
+    sum.wrapping_add(term) & MASK
+}
+
+#[inline]
+pub fn subtract(sum: u64, term: u64) -> u64 {
+    sum.wrapping_sub(term) & MASK
+}

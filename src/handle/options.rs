@@ -1,0 +1,267 @@
+//! The settings, and every way to get from a path to a handle.
+
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::{Builder, Capacity, Index, Reader};
+use crate::error::{Error, ErrorKind, Kind, Result};
+use crate::format::header::Plan;
+use crate::index::Sorter;
+use crate::index::sizing::{Census, Sizing};
+use crate::inspect::{self, Salvage, Verification};
+use crate::os::{Access, File};
+use crate::progress::{Monitor, Progress};
+use crate::store::{Engine, Names, NewFile, Site, Source, Writer, blocks};
+
+/// Settings for opening, creating and building an index.
+///
+#[doc = example!(path)]
+/// use std::time::Duration;
+///
+/// let index = cotrie::Options::new()
+///     .ranked(true)
+///     .lock_timeout(Duration::from_secs(5))
+///     .open_or_create(&path)?;
+#[doc = example!(end)]
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Options {
+    capacity: Option<Capacity>,
+    ranked: bool,
+    replace: bool,
+    verify_on_open: bool,
+    lock_timeout: Duration,
+    log_limit: u64,
+    sort_memory: usize,
+    pub(crate) monitor: Monitor,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            capacity: None,
+            ranked: false,
+            replace: false,
+            verify_on_open: false,
+            lock_timeout: Duration::ZERO,
+            log_limit: 1 << 30,
+            sort_memory: 256 << 20,
+            monitor: Monitor::default(),
+        }
+    }
+}
+
+impl Options {
+    /// The defaults, which [`Index::open`] and its like use.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Gives a new index a fixed [`Capacity`]. Without one it grows by itself. An index that
+    /// exists keeps what it has.
+    pub fn capacity(self, capacity: Capacity) -> Self {
+        Self { capacity: Some(capacity), ..self }
+    }
+
+    /// Gives each key of a new index a weight, for [`View::heaviest`](crate::View::heaviest). If
+    /// this is set, opening an index that is not ranked is an error.
+    pub fn ranked(self, ranked: bool) -> Self {
+        Self { ranked, ..self }
+    }
+
+    /// Lets creating, building, a backup or a salvage atomically replace a file that exists. Its
+    /// readers move to the new file with their next snapshot.
+    ///
+    #[doc = example!(path)]
+    /// cotrie::Index::create(&path)?;
+    /// assert!(cotrie::Index::create(&path).is_err());
+    /// cotrie::Options::new().replace(true).create(&path)?;
+    #[doc = example!(end)]
+    pub fn replace(self, replace: bool) -> Self {
+        Self { replace, ..self }
+    }
+
+    /// Runs [`verify`](crate::verify) before opening, and refuses a damaged file.
+    ///
+    /// Otherwise opening checks the header and the log, and reads check only that what they follow
+    /// is in bounds and ends. They do not compare checksums, so rot can give a wrong answer.
+    ///
+    #[doc = example!(index)]
+    /// let reader = cotrie::Options::new().verify_on_open(true).open_reader(&path)?;
+    #[doc = example!(end)]
+    pub fn verify_on_open(self, verify_on_open: bool) -> Self {
+        Self { verify_on_open, ..self }
+    }
+
+    /// Sets how long to wait for another writer to close. By default it is not at all.
+    pub fn lock_timeout(self, lock_timeout: Duration) -> Self {
+        Self { lock_timeout, ..self }
+    }
+
+    /// Sets the most bytes that the log may take: from 16 KiB to 64 GiB, and 1 GiB unless set.
+    ///
+    /// Only an old snapshot drives the log this far; commits then fail with
+    /// [`LogFull`](ErrorKind::LogFull) until it ends. A transaction that would take over a quarter
+    /// of the limit commits by rewriting the file.
+    ///
+    #[doc = example!(path)]
+    /// let index = cotrie::Options::new().log_limit(64 << 20).create(&path)?;
+    #[doc = example!(end)]
+    pub fn log_limit(self, bytes: u64) -> Self {
+        Self { log_limit: bytes, ..self }
+    }
+
+    /// Sets the memory in which a build sorts before it spills to the index's directory: 256 MiB
+    /// unless set. It is kept between 4 KiB and 2 GiB.
+    ///
+    #[doc = example!(path)]
+    /// let builder = cotrie::Options::new().sort_memory(16 << 20).build(&path)?;
+    #[doc = example!(end)]
+    pub fn sort_memory(self, bytes: usize) -> Self {
+        Self { sort_memory: bytes.clamp(4 << 10, 2 << 30), ..self }
+    }
+
+    /// Sets a callback for building, growth, compaction, verification, backup and salvage. If it
+    /// returns `Break`, the work fails with [`Cancelled`](ErrorKind::Cancelled) and changes nothing.
+    ///
+    #[doc = example!(index)]
+    /// let options = cotrie::Options::new().on_progress(|progress| {
+    ///     eprintln!("{:?}: {} of {}", progress.stage, progress.done, progress.total);
+    ///     std::ops::ControlFlow::Continue(())
+    /// });
+    /// assert!(options.verify(&path)?.is_sound());
+    #[doc = example!(end)]
+    pub fn on_progress(
+        self,
+        callback: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Self {
+        Self { monitor: Monitor::new(Arc::new(callback)), ..self }
+    }
+
+    /// [`Index::create`] with these settings.
+    pub fn create(&self, path: impl AsRef<Path>) -> Result<Index> {
+        let plan = self.empty_plan()?;
+        self.create_engine(self.lock(path.as_ref())?, plan).map(Index::new)
+    }
+
+    /// [`Index::open`] with these settings.
+    pub fn open(&self, path: impl AsRef<Path>) -> Result<Index> {
+        self.open_engine(self.lock_existing(path.as_ref())?, self.kind()).map(Index::new)
+    }
+
+    /// [`Index::open_or_create`] with these settings.
+    pub fn open_or_create(&self, path: impl AsRef<Path>) -> Result<Index> {
+        self.open_or_create_engine(path.as_ref(), self.empty_plan()?).map(Index::new)
+    }
+
+    /// [`Reader::open`] with these settings.
+    pub fn open_reader(&self, path: impl AsRef<Path>) -> Result<Reader> {
+        let source = self.open_source(Names::of(path.as_ref())?, self.kind())?;
+        Ok(Reader::new(Arc::new(source)))
+    }
+
+    /// [`Builder::new`] with these settings.
+    pub fn build(&self, path: impl AsRef<Path>) -> Result<Builder> {
+        let (sizing, target) = (self.sizing()?, self.new_file(path.as_ref())?);
+        let sorter = Sorter::new(&target.site().names.data, self.sort_memory);
+        Ok(Builder::with(target, sorter, self.kind(), sizing, self.monitor.clone()))
+    }
+
+    /// [`verify`](crate::verify) with these settings.
+    pub fn verify(&self, path: impl AsRef<Path>) -> Result<Verification> {
+        inspect::verify(&Names::of(path.as_ref())?, &self.monitor)
+    }
+
+    /// [`backup`](crate::backup) with these settings.
+    pub fn backup(&self, path: impl AsRef<Path>, copy: impl AsRef<Path>) -> Result<()> {
+        let names = Names::of(path.as_ref())?;
+        let mut target = self.other_file(&names, copy.as_ref())?;
+        let (image, _pin) = Source::open(names, None)?.snapshot()?;
+        let mut draft = target.draft(*image.plan(), Some(image.ownership()?))?;
+        blocks::copy(&image, &mut draft, &self.monitor)?;
+        target.finish(&draft)
+    }
+
+    /// [`salvage`](crate::salvage) with these settings.
+    pub fn salvage(&self, path: impl AsRef<Path>, new: impl AsRef<Path>) -> Result<Salvage> {
+        let names = Names::of(path.as_ref())?;
+        let target = self.other_file(&names, new.as_ref())?;
+        let sorter = Sorter::new(&target.site().names.data, self.sort_memory);
+        inspect::salvage(&names, target, sorter, &self.monitor)
+    }
+
+    fn kind(&self) -> Kind {
+        if self.ranked { Kind::Ranked } else { Kind::Bytes }
+    }
+
+    fn sizing(&self) -> Result<Sizing> {
+        self.capacity
+            .map_or(Ok(Sizing::Tight), |capacity| capacity.plan(self.kind()).map(Sizing::Exactly))
+    }
+
+    fn empty_plan(&self) -> Result<Plan> {
+        Ok(self.sizing()?.plan(self.kind(), &Census::default()))
+    }
+
+    pub(crate) fn lock(&self, path: &Path) -> Result<Site> {
+        Writer::check_log_limit(self.log_limit)?;
+        Site::lock(Names::of(path)?, self.lock_timeout)
+    }
+
+    pub(crate) fn lock_existing(&self, path: &Path) -> Result<Site> {
+        // So that the error names the index, and not the log that the lock needs.
+        File::open(&Names::of(path)?.data, Access::Write)?;
+        self.lock(path)
+    }
+
+    fn new_file(&self, path: &Path) -> Result<NewFile> {
+        NewFile::new(self.lock(path)?, self.replace)
+    }
+
+    /// A new file that is made from `original`, and so must not take either of its names.
+    fn other_file(&self, original: &Names, path: &Path) -> Result<NewFile> {
+        let names = Names::of(path)?;
+        if [&original.data, &original.log].contains(&&names.data) {
+            return Err(Error::new(&names.data, ErrorKind::AlreadyExists));
+        }
+        self.new_file(path)
+    }
+
+    pub(crate) fn create_engine(&self, site: Site, plan: Plan) -> Result<Engine> {
+        let mut file = NewFile::new(site, self.replace)?;
+        let image = file.draft(plan, None)?;
+        self.start_engine(file.publish(&image)?, plan.geometry.kind)
+    }
+
+    pub(crate) fn open_engine(&self, site: Site, kind: Kind) -> Result<Engine> {
+        self.check_before_opening(&site.names)?;
+        self.start_engine(site, kind)
+    }
+
+    pub(crate) fn open_or_create_engine(&self, path: &Path, plan: Plan) -> Result<Engine> {
+        let site = self.lock(path)?;
+        match site.is_occupied()? {
+            true => self.open_engine(site, plan.geometry.kind),
+            false => self.create_engine(site, plan),
+        }
+    }
+
+    fn start_engine(&self, site: Site, kind: Kind) -> Result<Engine> {
+        Engine::new(Writer::open(site, kind, self.log_limit)?, kind, self.monitor.clone())
+    }
+
+    pub(crate) fn open_source(&self, names: Names, kind: Kind) -> Result<Source> {
+        self.check_before_opening(&names)?;
+        Source::open(names, Some(kind))
+    }
+
+    fn check_before_opening(&self, names: &Names) -> Result<()> {
+        if !self.verify_on_open {
+            return Ok(());
+        }
+        let first = inspect::verify(names, &self.monitor)?.damage.into_iter().next();
+        first.map_or(Ok(()), |damage| Err(Error::new(&names.data, ErrorKind::Damaged(damage))))
+    }
+}

@@ -1,0 +1,148 @@
+//! Reading and composing records.
+
+use zerocopy::IntoBytes;
+
+use crate::error::{Kind, Result};
+use crate::format::record::{Form, LongHeader, MAX_MEDIUM, MAX_WEIGHT, RecordRef, WEIGHT_BYTES};
+use crate::format::{Granule, granules_for};
+use crate::store::{Image, Memory, Span};
+
+/// Where the parts of a record are.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Record {
+    pub label: Span,
+    pub value: Span,
+}
+
+impl Record {
+    #[inline(always)]
+    pub fn read(memory: &impl Memory, record: RecordRef) -> Result<Self> {
+        let (form, at) = (record.form(), record.at());
+        let (label, value) = match form {
+            Form::Short { label, value } => (label, value),
+            Form::Medium => memory.array(at).map(|[l, v]| (l.into(), v.into()))?,
+            Form::Long => return Self::read_long(memory, at),
+        };
+        Ok(Self::inline(at, form.header_len(), label, value))
+    }
+
+    #[inline(always)]
+    fn inline(at: Granule, skip: usize, label: usize, value: usize) -> Self {
+        Self {
+            label: Span { at, skip, len: label },
+            value: Span { at, skip: skip + label, len: value },
+        }
+    }
+
+    #[inline(never)]
+    fn read_long(memory: &impl Memory, at: Granule) -> Result<Self> {
+        const LEN: usize = size_of::<LongHeader>();
+        let header: LongHeader = zerocopy::transmute!(memory.array::<LEN>(at)?);
+        let mut record =
+            Self::inline(at, LEN, header.label_len.into(), header.value_len.get() as usize);
+        if record.value_is_apart() {
+            (record.value.at, record.value.skip) = (header.value_at(), 0);
+        }
+        Ok(record)
+    }
+
+    fn value_is_apart(&self) -> bool {
+        self.value.len > MAX_MEDIUM
+    }
+
+    /// Where the weight would start.
+    fn end(&self) -> usize {
+        self.label.skip + self.label.len + if self.value_is_apart() { 0 } else { self.value.len }
+    }
+
+    /// The weight of a record that has a value; 0 if the index is not ranked.
+    #[inline]
+    pub fn weight(&self, image: &Image) -> Result<u64> {
+        if !is_ranked(image) {
+            return Ok(0);
+        }
+        let bytes = image.bytes(Span { at: self.label.at, skip: self.end(), len: WEIGHT_BYTES })?;
+        Ok(bytes.first_chunk().copied().map_or(0, u64::from_le_bytes) & MAX_WEIGHT)
+    }
+
+    /// The start and length in granules of the record itself.
+    pub fn extent(&self, image: &Image, valued: bool) -> (Granule, u64) {
+        let weight = if valued && is_ranked(image) { WEIGHT_BYTES } else { 0 };
+        (self.label.at, granules_for(self.end() + weight))
+    }
+
+    /// The same for its value, which takes none unless it lies apart.
+    pub fn value_extent(&self) -> (Granule, u64) {
+        (self.value.at, if self.value_is_apart() { granules_for(self.value.len) } else { 0 })
+    }
+
+    /// The value, for a record that is to take this one's place.
+    pub fn keep_value<'a>(&self, image: &'a Image) -> Result<Value<'a>> {
+        Ok(match self.value_is_apart() {
+            true => Value::Apart(self.value),
+            false => Value::Inline(image.bytes(self.value)?),
+        })
+    }
+}
+
+#[inline]
+pub fn is_ranked(image: &Image) -> bool {
+    image.layout().geometry.kind == Kind::Ranked
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Value<'a> {
+    /// At most [`MAX_MEDIUM`] bytes.
+    Inline(&'a [u8]),
+    /// A longer one, which is in the heap already.
+    Apart(Span),
+}
+
+/// What a new record is to hold.
+#[derive(Clone, Copy, Debug)]
+pub struct Content<'a> {
+    pub label: &'a [u8],
+    /// The value and the weight, if the record is a key's.
+    pub entry: Option<(Value<'a>, u64)>,
+}
+
+impl Content<'_> {
+    #[inline]
+    fn parts(&self) -> (Form, &[u8], Span) {
+        let (inline, value) = match self.entry {
+            None => (&[][..], Span::default()),
+            Some((Value::Inline(bytes), _)) => {
+                (bytes, Span { len: bytes.len(), ..Span::default() })
+            }
+            Some((Value::Apart(span), _)) => (&[][..], span),
+        };
+        (Form::of(self.label.len(), value.len), inline, value)
+    }
+
+    #[inline]
+    pub fn granules(&self, ranked: bool) -> u64 {
+        let (form, inline, _) = self.parts();
+        let weight = if ranked && self.entry.is_some() { WEIGHT_BYTES } else { 0 };
+        granules_for(form.header_len() + self.label.len() + inline.len() + weight)
+    }
+
+    /// Replaces the contents of `buffer` with the record.
+    #[inline]
+    pub fn encode(&self, ranked: bool, buffer: &mut Vec<u8>) -> Form {
+        let (form, inline, value) = self.parts();
+        buffer.clear();
+        match form {
+            Form::Short { .. } => {}
+            Form::Medium => buffer.extend([self.label.len() as u8, value.len as u8]),
+            Form::Long => {
+                buffer.extend(LongHeader::new(self.label.len(), value.len, value.at).as_bytes());
+            }
+        }
+        buffer.extend_from_slice(self.label);
+        buffer.extend_from_slice(inline);
+        if let (true, Some((_, weight))) = (ranked, self.entry) {
+            buffer.extend(weight.to_le_bytes());
+        }
+        form
+    }
+}

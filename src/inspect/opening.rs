@@ -1,0 +1,93 @@
+//! Opens a file as a reader would or, if its log is at fault, as well as can be done.
+
+use crate::error::{Damage, Error, ErrorKind, Part, Result};
+use crate::format::TxnId;
+use crate::format::header::Header;
+use crate::format::log::FrameHeader;
+use crate::os::{Access, File};
+use crate::store::headers::Headers;
+use crate::store::survey::Survey;
+use crate::store::{Image, Names, Pin, Source, blocks, private_image};
+
+/// The header and the log, as they are at about one moment.
+#[derive(Debug)]
+pub struct Files {
+    pub data: File,
+    pub headers: Headers,
+    pub log: Option<File>,
+}
+
+impl Files {
+    pub fn open(names: &Names) -> Result<Self> {
+        let data = File::open(&names.data, Access::Read)?;
+        let headers = Headers::read(&data)?;
+        Ok(Self { data, headers, log: File::open_if_present(&names.log, Access::Read)? })
+    }
+
+    pub fn header(&self) -> Result<Header> {
+        self.headers.header(&self.data)
+    }
+
+    pub fn survey(&self) -> Result<Survey> {
+        Survey::take(self.log.as_ref(), &self.header()?, self.headers.published)
+    }
+
+    /// Whether no writer has changed the header, or replaced the file, since this was opened.
+    pub fn are_current(&self, names: &Names) -> Result<bool> {
+        let now = Self::open(names)?;
+        Ok(now.data.id() == self.data.id() && now.headers.copies == self.headers.copies)
+    }
+}
+
+#[derive(Debug)]
+pub struct Opened {
+    pub image: Image,
+    _pin: Option<Pin>,
+    /// Why a reader would refuse the file.
+    pub damage: Option<Damage>,
+}
+
+impl Opened {
+    /// Fails if there is no header to go by.
+    pub fn open(names: &Names) -> Result<Self> {
+        match Source::open(names.clone(), None).and_then(|source| source.snapshot()) {
+            Ok((image, pin)) => Ok(Self { image, _pin: Some(pin), damage: None }),
+            Err(error) => Self::despite(names, error),
+        }
+    }
+
+    fn despite(names: &Names, error: Error) -> Result<Self> {
+        let files = Files::open(names)?;
+        let (ErrorKind::Damaged(damage), Ok(header)) = (error.kind(), files.header()) else {
+            return Err(error);
+        };
+        let survey = files.survey()?;
+        let frames = if header.is_clean() { &[][..] } else { &survey.whole };
+        let image = |frames: &[FrameHeader]| {
+            private_image(
+                File::open(&names.data, Access::Read)?,
+                &header,
+                names,
+                files.log.as_ref(),
+                frames,
+            )
+        };
+        // After a power cut every frame helps. After a kill the file already has them all, and
+        // those before a gap would undo some of it. The checksums tell which it was.
+        let is_gap = |pair: &[FrameHeader]| pair[0].txn().next() != pair[1].txn();
+        let after_gap = frames.windows(2).rposition(is_gap).map_or(0, |before| before + 1);
+        let mut best = image(frames)?;
+        if damage.part == Part::Log && !frames.is_empty() {
+            let bad_blocks = |image: &Image| {
+                blocks::all(image).filter(|&block| blocks::check(image, block).is_err()).count()
+            };
+            let tail_lost =
+                frames.last().map(FrameHeader::txn) < Some(TxnId(files.headers.published));
+            let other = image(if tail_lost { &[] } else { &frames[after_gap..] })?;
+            if bad_blocks(&other) <= bad_blocks(&best) {
+                best = other;
+            }
+        }
+        Ok(Self { image: best, _pin: None, damage: Some(damage.clone()) })
+    }
+}

@@ -1,0 +1,94 @@
+//! The full check: the headers, the log, every block's checksum, and the structure.
+
+use super::opening::{Files, Opened};
+use super::{check_index, check_symbols};
+use crate::error::{Damage, Kind, Part, Result};
+use crate::format::TxnId;
+use crate::format::header::COPY_OFFSETS;
+use crate::format::layout::Total;
+use crate::progress::{Monitor, Stage};
+use crate::store::{Image, Memory, Names, blocks};
+
+/// What [`verify`](crate::verify) found.
+#[derive(Clone, Debug, Default)]
+#[must_use = "a damaged file is reported here, not as an error"]
+#[non_exhaustive]
+pub struct Verification {
+    /// The faults found: all in the headers, the log and the blocks, and the first in the structure.
+    pub damage: Vec<Damage>,
+    /// How many blocks were compared with their checksums.
+    pub blocks: u64,
+    /// The number of keys, in a sound byte index.
+    pub keys: u64,
+    /// The number of nodes, the root among them, in a sound file.
+    pub nodes: u64,
+}
+
+impl Verification {
+    /// Whether nothing is wrong.
+    ///
+    #[doc = example!(index)]
+    /// assert!(cotrie::verify(&path)?.is_sound());
+    #[doc = example!(end)]
+    pub fn is_sound(&self) -> bool {
+        self.damage.is_empty()
+    }
+
+    fn note(&mut self, outcome: Result<()>) -> Result<()> {
+        self.damage.extend(outcome.err().map(|error| error.into_damage()).transpose()?);
+        Ok(())
+    }
+}
+
+pub(crate) fn verify(names: &Names, monitor: &Monitor) -> Result<Verification> {
+    let mut report = Verification::default();
+    let opened = match Opened::open(names) {
+        Ok(opened) => opened,
+        Err(error) => return report.note(Err(error)).map(|()| report),
+    };
+    let image = &opened.image;
+    match &opened.damage {
+        Some(damage) => report.damage.push(damage.clone()),
+        None => report.damage.extend(check_files(names, image.txn())?),
+    }
+    for block in blocks::all(image) {
+        blocks::report(image, monitor, Stage::CheckBlocks, block)?;
+        report.note(blocks::check(image, block))?;
+        report.blocks += 1;
+    }
+    report.note(check_structure(image, monitor))?;
+    if report.is_sound() {
+        (report.keys, report.nodes) = (image.total(Total::Keys)?, image.total(Total::Nodes)? + 1);
+    }
+    Ok(report)
+}
+
+fn check_structure(image: &Image, monitor: &Monitor) -> Result<()> {
+    match image.layout().geometry.kind {
+        Kind::Symbols => check_symbols::check(image, monitor),
+        _ => check_index::check(image, monitor),
+    }
+}
+
+/// What a reader does not depend on, but a crash would: the spare header, and the log beside a live
+/// writer. A writer's checkpoint can make either look bad for a moment, so that voids the finding.
+fn check_files(names: &Names, published: TxnId) -> Result<Vec<Damage>> {
+    let files = Files::open(names)?;
+    let Ok(header) = files.header() else { return Ok(Vec::new()) };
+    let mut found = Vec::new();
+    // While there is a log, a crash may have torn a copy, and the next writer mends it.
+    if files.log.as_ref().map_or(Ok(0), |log| log.len())? == 0 {
+        for (copy, offset) in files.headers.copies.iter().zip(COPY_OFFSETS) {
+            found.extend(copy.as_ref().err().map(|fault| {
+                let detail =
+                    format!("{fault}; the other copy serves, and a writer will mend this one");
+                Damage::new(Part::Header, offset, detail)
+            }));
+        }
+    }
+    if !header.is_clean() && header.checkpoint < published {
+        let survey = files.survey()?;
+        found.extend(survey.damage.filter(|_| survey.complete_to < published));
+    }
+    Ok(if found.is_empty() || files.are_current(names)? { found } else { Vec::new() })
+}

@@ -1,0 +1,70 @@
+//! How long work reports to the caller, and how the caller stops it.
+
+use std::fmt;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use crate::error::{Error, ErrorKind, Result};
+
+/// A report from long work, given to [`Options::on_progress`](crate::Options::on_progress).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// What is being done.
+    pub stage: Stage,
+    /// How much of the stage is done, in the stage's own unit.
+    pub done: u64,
+    /// What `done` reaches at most.
+    pub total: u64,
+}
+
+/// The stages of long work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Going through the keys to size a new file.
+    Measure,
+    /// Writing keys or nodes into a new file.
+    Write,
+    /// Comparing blocks with their checksums.
+    CheckBlocks,
+    /// Walking the trie to check its structure.
+    CheckStructure,
+    /// Copying blocks into a backup.
+    Copy,
+}
+
+type Callback = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
+
+/// The caller's progress callback, if there is one.
+#[derive(Clone, Default)]
+pub(crate) struct Monitor(Option<Arc<Callback>>);
+
+impl Monitor {
+    /// Units of work between two reports.
+    const STRIDE: u64 = 1 << 14;
+
+    pub fn new(callback: Arc<Callback>) -> Self {
+        Self(Some(callback))
+    }
+
+    /// Call for every unit of work; only some calls reach the callback.
+    #[inline]
+    pub fn tick(&self, stage: Stage, done: u64, total: u64) -> Result<()> {
+        match &self.0 {
+            Some(callback) if done % Self::STRIDE == 0 => {
+                match callback(Progress { stage, done, total }) {
+                    ControlFlow::Continue(()) => Ok(()),
+                    ControlFlow::Break(()) => Err(Error::pathless(ErrorKind::Cancelled)),
+                }
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl fmt::Debug for Monitor {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if self.0.is_some() { "Some(..)" } else { "None" })
+    }
+}

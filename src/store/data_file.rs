@@ -1,0 +1,82 @@
+//! An open, mapped index file, and the real [`Medium`].
+
+use std::fmt::Display;
+use std::path::Path;
+use std::sync::atomic::{Ordering, fence};
+
+use super::follower::Follower;
+use super::protocol::Medium;
+use super::site::Names;
+use crate::error::{Error, Part, Result};
+use crate::format::header::{Header, Plan};
+use crate::format::layout::{Layout, live};
+use crate::format::log::{Entry, Forward};
+use crate::format::{Addr, TxnId};
+use crate::os::{File, Map};
+
+/// A writer locks this byte once it has recovered the file. Lower bytes are pins.
+pub const READY_BYTE: u64 = TxnId::LIMIT;
+
+#[derive(Debug)]
+pub struct DataFile {
+    pub file: File,
+    pub map: Map,
+    pub plan: Plan,
+    pub layout: Layout,
+    follower: Follower,
+}
+
+impl DataFile {
+    /// Maps `file`, which `header` describes, by means of `map`.
+    pub fn new(
+        file: File,
+        header: &Header,
+        names: &Names,
+        map: impl FnOnce(&File, u64) -> Result<Map>,
+    ) -> Result<Self> {
+        let layout = Layout::new(header.plan.geometry)?;
+        let map = map(&file, layout.file_bytes)?;
+        Ok(Self { file, map, plan: header.plan, layout, follower: Follower::new(&names.log) })
+    }
+
+    pub fn path(&self) -> &Path {
+        self.file.path()
+    }
+
+    #[cold]
+    pub fn damaged(&self, part: Part, offset: u64, detail: impl Display) -> Error {
+        Error::damaged(self.path(), part, offset, detail)
+    }
+}
+
+/// Whether a live writer has recovered `file`.
+pub fn has_ready_writer(file: &File) -> Result<bool> {
+    Ok(file.lowest_locked_byte(READY_BYTE..READY_BYTE + 1)?.is_some())
+}
+
+impl Medium for DataFile {
+    #[inline]
+    fn load(&self, addr: Addr) -> u64 {
+        self.map.load(addr.0)
+    }
+
+    #[inline]
+    fn store(&self, addr: Addr, value: u64) {
+        self.map.store(addr.0, value);
+    }
+
+    fn entry(&self, forward: Forward) -> Result<Entry> {
+        let salt = self.load(live::SALT);
+        let entry = self.follower.entry(&self.file, self.layout.file_bytes, salt, forward)?;
+        // No word has address 0, so the caller reports this entry as a bad forward.
+        Ok(entry.unwrap_or_else(zerocopy::FromZeros::new_zeroed))
+    }
+
+    fn fence(&self) {
+        fence(Ordering::SeqCst);
+    }
+
+    fn bad_forward(&self, addr: Addr) -> Error {
+        self.damaged(Part::Word, addr.offset(), "it points to a log entry that is not there")
+    }
+}

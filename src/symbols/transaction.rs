@@ -1,0 +1,130 @@
+//! The changes of a symbol trie.
+
+use std::ops::Deref;
+
+use super::{NodeId, Shape, SymbolView};
+use crate::error::{ErrorKind, Resource, Result};
+use crate::format::header::Plan;
+use crate::store::{Image, Lease, Memory};
+use crate::trie::symbols::{self, ROOT};
+
+/// Changes to a symbol trie that commit together, as a [`Transaction`](crate::Transaction)'s do.
+/// Its reads are [`SymbolView`]'s.
+///
+#[doc = example!(trie)]
+/// let mut txn = trie.write()?;
+/// let h = txn.insert(NodeId::ROOT, 7)?;
+/// let he = txn.insert(h, 4)?;
+/// txn.set_payload(he, 1)?;
+/// assert!(txn.remove(NodeId::ROOT, 7).is_err());
+/// assert!(txn.remove(h, 4)?);
+/// txn.commit()?;
+#[doc = example!(end)]
+#[derive(Debug)]
+#[must_use = "a transaction is rolled back unless it is committed"]
+pub struct SymbolTransaction<'a> {
+    view: SymbolView,
+    lease: Lease<'a>,
+}
+
+impl<'a> SymbolTransaction<'a> {
+    pub(super) fn begin(mut lease: Lease<'a>) -> Result<Self> {
+        Ok(Self { view: SymbolView { image: lease.begin()? }, lease })
+    }
+
+    /// The child of `node` by `symbol`, which is made if it is not there: the paper's second
+    /// operation.
+    ///
+    /// # Errors
+    /// [`Full`](ErrorKind::Full) if the trie has all the nodes that its shape allows.
+    pub fn insert(&mut self, node: NodeId, symbol: u32) -> Result<NodeId> {
+        if let Some(child) = self.walk(node, symbol)? {
+            return Ok(child);
+        }
+        let image = &self.view.image;
+        let mut larger = None;
+        if !symbols::has_room(image)? {
+            let full = ErrorKind::Full {
+                resource: Resource::Nodes,
+                capacity: image.layout().geometry.ids,
+            };
+            larger = Some(symbols::doubled(image.plan()).ok_or_else(|| image.error(full))?);
+        }
+        self.change(larger, |image| symbols::insert(image, node.0, symbol)).map(NodeId)
+    }
+
+    /// Removes the child of `node` by `symbol`, and tells whether there was one: the paper's third
+    /// operation.
+    ///
+    /// # Errors
+    /// [`NotALeaf`](ErrorKind::NotALeaf) if that child has children.
+    pub fn remove(&mut self, node: NodeId, symbol: u32) -> Result<bool> {
+        let Some(child) = self.walk(node, symbol)? else { return Ok(false) };
+        if self.child_count(child)? > 0 {
+            return Err(self.view.image.error(ErrorKind::NotALeaf(child.0)));
+        }
+        self.change(None, |image| symbols::remove(image, child.0)).map(|()| true)
+    }
+
+    /// Sets the payload of `node`.
+    pub fn set_payload(&mut self, node: NodeId, payload: u64) -> Result<()> {
+        self.require_live(node)?;
+        self.change(None, |image| symbols::update(image, node.0, |node| node.payload = payload))
+    }
+
+    /// Makes the changes durable, and then visible; see
+    /// [`Transaction::commit`](crate::Transaction::commit).
+    pub fn commit(self) -> Result<()> {
+        self.lease.commit(self.view.image)
+    }
+
+    pub(super) fn resize(mut self, nodes: Option<u32>) -> Result<()> {
+        let image = &self.view.image;
+        let plan = Shape::resized(image.plan(), nodes).plan(highest_live(image)? + 1);
+        let plan = plan.map_err(|error| error.at(image.data().path()))?;
+        self.change(Some(plan), |_| Ok(()))?;
+        self.commit()
+    }
+
+    /// Makes a change, in a new file if there is a plan for one or the log is too small.
+    #[inline]
+    fn change<T>(
+        &mut self,
+        plan: Option<Plan>,
+        steps: impl FnOnce(&mut Image) -> Result<T>,
+    ) -> Result<T> {
+        let image = &mut self.view.image;
+        self.lease.change(|lease| {
+            if plan.is_some() || lease.outgrows_log(image, 0) {
+                *image = rewrite(lease, image, plan.unwrap_or(*image.plan()))?;
+            }
+            steps(image)
+        })
+    }
+}
+
+fn rewrite(lease: &mut Lease<'_>, old: &Image, plan: Plan) -> Result<Image> {
+    lease.check_before_rewrite(old)?;
+    let mut draft = lease.draft(plan)?;
+    symbols::rebuild(&mut draft, highest_live(old)?, &lease.monitor(), |id| {
+        Ok(Some(symbols::read(old, id)?).filter(|node| node.is_child || id == ROOT))
+    })?;
+    Ok(draft)
+}
+
+fn highest_live(image: &Image) -> Result<u32> {
+    let mut id = symbols::top(image)?;
+    while !symbols::is_live(image, id)? {
+        id -= 1;
+    }
+    Ok(id)
+}
+
+impl Deref for SymbolTransaction<'_> {
+    type Target = SymbolView;
+
+    #[inline]
+    fn deref(&self) -> &SymbolView {
+        &self.view
+    }
+}

@@ -1,0 +1,143 @@
+//! An index file and its log as plain bytes, to be damaged and to have their checksums mended.
+//!
+//! It follows `format-spec.md`, and shares no code with the library.
+
+use std::fs;
+use std::ops::Range;
+
+use crate::Scratch;
+
+const MASK: u64 = u64::MAX >> 1;
+
+#[derive(Clone)]
+pub struct Raw {
+    pub data: Vec<u8>,
+    pub log: Vec<u8>,
+}
+
+/// Where the regions start, in bytes.
+#[derive(Clone, Copy, Debug)]
+pub struct Regions {
+    pub totals: usize,
+    pub edges: usize,
+    pub cells: usize,
+    pub nodes: usize,
+    pub heap_map: usize,
+    pub checksums: usize,
+    pub heap: usize,
+}
+
+pub fn get(bytes: &[u8], offset: usize) -> u64 {
+    u64::from_le_bytes(bytes[offset..offset + 8].try_into().unwrap())
+}
+
+pub fn set(bytes: &mut [u8], offset: usize, word: u64) {
+    bytes[offset..offset + 8].copy_from_slice(&word.to_le_bytes());
+}
+
+/// Puts the CRC-32 of the rest of `bytes` in their last four.
+fn seal(bytes: &mut [u8]) {
+    let (body, crc) = bytes.split_last_chunk_mut().unwrap();
+    *crc = crc32fast::hash(body).to_le_bytes();
+}
+
+fn term(offset: usize, value: u64) -> u64 {
+    let spread = value.wrapping_mul(offset as u64 | 1).wrapping_mul(0x9E37_79B9_7F4A_7C15) & MASK;
+    (spread ^ spread >> 31).wrapping_mul(0xD6E8_FEB8_6659_FD93)
+}
+
+impl Raw {
+    pub fn read(scratch: &Scratch) -> Self {
+        Self {
+            data: fs::read(scratch.index()).unwrap(),
+            log: fs::read(scratch.log()).unwrap_or_default(),
+        }
+    }
+
+    pub fn write(&self) -> Scratch {
+        let scratch = Scratch::new();
+        fs::write(scratch.index(), &self.data).unwrap();
+        if !self.log.is_empty() {
+            fs::write(scratch.log(), &self.log).unwrap();
+        }
+        scratch
+    }
+
+    /// By the first header copy, which must be sound.
+    pub fn regions(&self) -> Regions {
+        let [features, slots, ids, cells, granules] =
+            [16, 64, 72, 80, 88].map(|at| get(&self.data, at) as usize);
+        let blocks = |words: usize| (8 * words).next_multiple_of(4096);
+        let node_words = match features & 3 {
+            2 => 4 * ids,
+            ranked => (1 + ranked) * slots.div_ceil(256) * (ids * 256 / slots),
+        };
+        let (totals, edges) = (3 * 4096, 4 * 4096);
+        let nodes = edges + blocks(slots) + blocks(2 * cells);
+        let heap_map = nodes + blocks(node_words);
+        let checksums = heap_map + blocks(granules.div_ceil(63));
+        let heap = checksums + blocks((checksums - totals) / 4096 + granules.div_ceil(1024));
+        Regions { totals, edges, cells: edges + blocks(slots), nodes, heap_map, checksums, heap }
+    }
+
+    /// The offsets of the words in `range` that are not zero.
+    pub fn used_words(&self, range: Range<usize>) -> Vec<usize> {
+        range.step_by(8).filter(|&offset| get(&self.data, offset) != 0).collect()
+    }
+
+    /// Changes both header copies, and mends their checksums.
+    pub fn edit_headers(&mut self, edit: impl Fn(&mut [u8])) {
+        for copy in [0, 4096] {
+            edit(&mut self.data[copy..copy + 512]);
+            seal(&mut self.data[copy..copy + 512]);
+        }
+    }
+
+    pub fn mend_blocks(&mut self) {
+        let at = self.regions();
+        let blocks =
+            (at.totals..at.checksums).step_by(4096).chain((at.heap..self.data.len()).step_by(4096));
+        for (index, block) in blocks.enumerate() {
+            let terms =
+                (block..block + 4096).step_by(4).map(|offset| match offset.checked_sub(at.heap) {
+                    None if offset % 8 == 0 => term(offset, get(&self.data, offset)),
+                    Some(within) if self.is_used(at, within / 4) => {
+                        term(offset, get(&self.data, offset & !7) >> (offset % 8 * 8) & 0xffff_ffff)
+                    }
+                    _ => 0,
+                });
+            let sum = terms.fold(0, u64::wrapping_add) & MASK;
+            set(&mut self.data, at.checksums + 8 * index, sum);
+        }
+    }
+
+    fn is_used(&self, at: Regions, granule: usize) -> bool {
+        granule < get(&self.data, 88) as usize
+            && get(&self.data, at.heap_map + granule / 63 * 8) >> (granule % 63) & 1 != 0
+    }
+
+    /// Where frames start, oldest commit first.
+    pub fn frames(&self) -> Vec<usize> {
+        let sectors = (512..self.log.len().saturating_sub(63)).step_by(512);
+        let mut frames: Vec<usize> =
+            sectors.filter(|&at| self.log[at..].starts_with(b"cotframe")).collect();
+        frames.sort_by_key(|&at| get(&self.log, at + 24));
+        frames
+    }
+
+    /// The bytes of the frame at `at`, by its header and as far as the log goes.
+    pub fn frame(&self, at: usize) -> Range<usize> {
+        let [entries, extents, data] =
+            [32, 40, 48].map(|field| get(&self.log, at + field).min(1 << 32) as usize);
+        at..(at + 64 + 32 * entries + 16 * extents + data).min(self.log.len())
+    }
+
+    pub fn mend_log(&mut self) {
+        seal(&mut self.log[..48]);
+        for at in self.frames() {
+            let body_crc = crc32fast::hash(&self.log[at + 64..self.frame(at).end]);
+            self.log[at + 56..at + 60].copy_from_slice(&body_crc.to_le_bytes());
+            seal(&mut self.log[at..at + 64]);
+        }
+    }
+}

@@ -1,0 +1,344 @@
+//! Drives the real engine through a random life, and checks what a power cut at any moment leaves.
+//!
+//! The writer is also killed, loses power and meets I/O errors along the way. It then goes on from
+//! what is left, so recovery is itself crashed.
+
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use cotrie::hooks::{self, Event, Verdict};
+use cotrie::{ErrorKind, Kind, Options, Result};
+
+use crate::Scratch;
+use crate::dice::Dice;
+use crate::disk::Disk;
+use crate::subject::{Held, KINDS, Model, Subject, empty_model};
+
+/// A way to break the engine's rules, which the checks must then notice.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Sabotage {
+    /// The sync with this purpose does nothing.
+    Skip(&'static str),
+    /// A commit's sync takes effect only after its stores to the map.
+    StoreBeforeSync,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Mishap {
+    Kill,
+    PowerCut,
+    Error(i32),
+    ShortWrite,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    pub steps: usize,
+    /// An image is checked at one in this many events other than stores, and at a tenth as many of
+    /// those; 0 for never.
+    pub image_odds: usize,
+    /// Whether mishaps strike at random.
+    pub mishaps: bool,
+    /// A mishap at the event with this number, stores not counted.
+    pub planned: Option<(usize, Mishap)>,
+    pub sabotage: Option<Sabotage>,
+}
+
+#[derive(Debug, Default)]
+pub struct Outcome {
+    pub images: u64,
+    /// Events other than stores.
+    pub events: usize,
+    /// The purposes of the syncs that were seen.
+    pub syncs: BTreeSet<&'static str>,
+    /// The first broken promise.
+    pub failure: Option<String>,
+}
+
+/// What the observer shares with the driver.
+struct World {
+    settings: Settings,
+    kind: Kind,
+    disk: Disk,
+    rng: fastrand::Rng,
+    /// The states that may be found after a crash; `None` for no index at all.
+    allowed: Vec<Option<Model>>,
+    /// An acknowledged backup.
+    backup: Option<Model>,
+    planned: Option<(usize, Mishap)>,
+    /// The mishap that has struck in this step, and what it hit.
+    struck: Option<(Mishap, Event)>,
+    /// What a power cut left.
+    wreck: Option<Scratch>,
+    late_sync: Option<u64>,
+    outcome: Outcome,
+}
+
+impl World {
+    fn on_event(&mut self, event: Event) -> Verdict {
+        let is_store = matches!(event, Event::Store(..) | Event::Point(_));
+        if let Some((Mishap::Kill | Mishap::PowerCut, _)) = self.struck {
+            return Verdict::Fail(libc::EIO);
+        }
+        if !is_store {
+            self.disk.look();
+            self.late_sync.take().into_iter().for_each(|inode| self.disk.sync(inode));
+            self.outcome.events += 1;
+        }
+        if let Event::Store(inode, bytes) | Event::Write(inode, bytes) = &event {
+            self.disk.touch(*inode, bytes.clone());
+        }
+        let odds =
+            self.settings.image_odds * if is_store || event == Event::Access { 10 } else { 1 };
+        if odds > 0 && self.rng.usize(..odds) == 0 {
+            self.check_an_image(&format!("{event:?}"));
+        }
+        let events = self.outcome.events;
+        match self.planned.take_if(|(at, _)| !is_store && events > *at) {
+            Some((_, mishap)) => self.strike(mishap, event),
+            None => self.carry_out(&event),
+        }
+    }
+
+    fn strike(&mut self, mishap: Mishap, event: Event) -> Verdict {
+        match (mishap, &event) {
+            (Mishap::PowerCut, _) => self.wreck = Some(self.disk.image(&mut self.rng)),
+            (Mishap::Error(_) | Mishap::ShortWrite, Event::Sync(inode, _)) => {
+                self.disk.fail_sync(*inode)
+            }
+            _ => {}
+        }
+        self.struck = Some((mishap, event));
+        match mishap {
+            Mishap::Error(errno) => Verdict::Fail(errno),
+            _ => Verdict::Short(libc::ENOSPC),
+        }
+    }
+
+    fn carry_out(&mut self, event: &Event) -> Verdict {
+        if let Event::Sync(_, purpose) | Event::SyncDirectory(purpose) = *event {
+            self.outcome.syncs.insert(purpose);
+            match (event, self.settings.sabotage) {
+                (_, Some(Sabotage::Skip(skipped))) if skipped == purpose => {}
+                (&Event::Sync(inode, "commit"), Some(Sabotage::StoreBeforeSync)) => {
+                    self.late_sync = Some(inode)
+                }
+                (&Event::Sync(inode, _), _) => self.disk.sync(inode),
+                _ => self.disk.sync_directory(),
+            }
+        }
+        Verdict::Proceed
+    }
+
+    fn check_an_image(&mut self, moment: &str) {
+        if self.outcome.failure.is_none() {
+            let image = self.disk.image(&mut self.rng);
+            self.outcome.images += 1;
+            let verdict = self.check(&image).unwrap_or_else(|error| Err(error.to_string()));
+            self.outcome.failure = verdict.err().map(|why| format!("power cut at {moment}: {why}"));
+        }
+    }
+
+    fn check(&self, image: &Scratch) -> Result<Result<(), String>> {
+        let (path, copy) = (image.index(), image.file("copy"));
+        if copy.exists() || self.backup.is_some() {
+            let (report, found) = (cotrie::verify(&copy)?, Held::open(&copy, self.kind)?.read()?);
+            if !report.is_sound() || self.backup.as_ref().is_some_and(|backup| *backup != found) {
+                return Ok(Err(format!("the backup is wrong: {:?}", report.damage)));
+            }
+        }
+        if !path.exists() {
+            Subject::create(&path, self.kind, None, options())?;
+            return Ok(self
+                .allowed
+                .contains(&None)
+                .then_some(())
+                .ok_or("the index is gone".into()));
+        }
+        let mut damage = cotrie::verify(&path)?.damage;
+        if !damage.is_empty() {
+            return Ok(Err(format!("{damage:?}")));
+        }
+        let read = Held::open(&path, self.kind)?.read()?;
+        let writer = Subject::open(&path, self.kind, &options())?;
+        let recovered = writer.snapshot()?.read()?;
+        writer.close()?;
+        damage.extend(cotrie::verify(&path)?.damage);
+        Ok(match () {
+            _ if !damage.is_empty() => Err(format!("after recovery: {damage:?}")),
+            _ if read != recovered => Err("a reader and the writer disagree".into()),
+            _ if !self.allowed.contains(&Some(read)) => {
+                Err("neither the last commit nor the next".into())
+            }
+            _ => Ok(()),
+        })
+    }
+}
+
+fn options() -> Options {
+    Options::new().log_limit(32 << 10).sort_memory(4 << 10)
+}
+
+struct Driver {
+    world: Rc<RefCell<World>>,
+    dice: Dice,
+    kind: Kind,
+    scratch: Scratch,
+    model: Model,
+    snapshots: Vec<(Held, Model)>,
+    subject: Option<Subject>,
+}
+
+/// Lives one life. Mistakes of the running engine panic; those of a crash image are returned.
+pub fn run(mut dice: Dice, settings: Settings) -> Outcome {
+    let (kind, scratch) = (dice.pick(&KINDS), Scratch::new());
+    let world = Rc::new(RefCell::new(World {
+        kind,
+        disk: Disk::new(scratch.dir()),
+        rng: fastrand::Rng::with_seed(dice.below(1 << 16) as u64),
+        allowed: vec![None],
+        backup: None,
+        planned: settings.planned,
+        struck: None,
+        wreck: None,
+        late_sync: None,
+        outcome: Outcome::default(),
+        settings: settings.clone(),
+    }));
+    let (model, snapshots) = (Model::new(), Vec::new());
+    let mut driver =
+        Driver { world: world.clone(), dice, kind, scratch, model, snapshots, subject: None };
+    for _ in 0..settings.steps {
+        if world.borrow().outcome.failure.is_some() || driver.dice.is_spent() {
+            break;
+        }
+        if settings.mishaps && driver.dice.one_in(4) {
+            let choices = [Mishap::Kill, Mishap::Kill, Mishap::PowerCut, Mishap::Error(libc::EIO)];
+            let at = world.borrow().outcome.events + driver.dice.below(30);
+            world.borrow_mut().planned.get_or_insert((at, driver.dice.pick(&choices)));
+        }
+        driver.step();
+    }
+    std::mem::take(&mut world.borrow_mut().outcome)
+}
+
+impl Driver {
+    fn step(&mut self) {
+        let world = self.world.clone();
+        hooks::observe(Some(Box::new(move |event| world.borrow_mut().on_event(event))));
+        let result = self.act();
+        let struck = self.world.borrow().struck.clone();
+        if let Some((Mishap::Error(_) | Mishap::ShortWrite, event)) = &struck {
+            // Steps that only tidy up may fail unnoticed; none of them writes.
+            assert!(result.is_err() || *event == Event::Access, "{event:?} failed in silence");
+            if let (Event::Sync(..) | Event::SyncDirectory(_), Some(subject)) =
+                (event, &self.subject)
+            {
+                let refusal = subject.checkpoint().unwrap_err();
+                assert!(matches!(refusal.kind(), ErrorKind::WriterFailed), "{refusal}");
+            }
+        }
+        if struck.is_some() {
+            self.subject = None;
+        }
+        hooks::observe(None);
+        let mut world = self.world.borrow_mut();
+        world.struck = None;
+        if let Some(wreck) = world.wreck.take() {
+            (world.disk, self.scratch) = (Disk::new(wreck.dir()), wreck);
+            self.snapshots.clear();
+        }
+        world.disk.look();
+        match result {
+            _ if struck.is_some() => {}
+            Ok(()) => world.allowed = vec![Some(self.model.clone())],
+            Err(error) if matches!(error.kind(), ErrorKind::LogFull { .. }) => {
+                assert!(!self.snapshots.is_empty());
+                world.allowed.pop();
+            }
+            Err(error) => _ = world.outcome.failure.get_or_insert(error.to_string()),
+        }
+        if world.settings.image_odds > 0 || struck.is_some() {
+            world.check_an_image("the end of a step");
+        }
+        for (snapshot, model) in &self.snapshots {
+            assert_eq!(&snapshot.read().unwrap(), model);
+        }
+    }
+
+    fn expect(&self, model: &Model) {
+        self.world.borrow_mut().allowed.push(Some(model.clone()));
+    }
+
+    fn act(&mut self) -> Result<()> {
+        let Some(subject) = &self.subject else { return self.start() };
+        match self.dice.below(32) {
+            choice @ ..20 => {
+                let count =
+                    if choice == 0 { 20 + self.dice.below(400) } else { 1 + self.dice.below(4) };
+                let (mut model, world, commit) = (self.model.clone(), &self.world, choice != 1);
+                subject.transact(&mut model, &mut self.dice, count, |model| {
+                    world.borrow_mut().allowed.extend(commit.then(|| Some(model.clone())));
+                    commit
+                })?;
+                if commit {
+                    self.model = model;
+                }
+            }
+            20..23 => subject.checkpoint()?,
+            23 => subject.compact()?,
+            24..26 => self.snapshots.push((subject.snapshot()?, self.model.clone())),
+            26..29 => self.snapshots.clear(),
+            _ => self.subject.take().map_or(Ok(()), Subject::close)?,
+        }
+        Ok(())
+    }
+
+    /// Opens the index, or makes a new one.
+    fn start(&mut self) -> Result<()> {
+        let path = self.scratch.index();
+        let is_settled = self.world.borrow().allowed == [Some(self.model.clone())];
+        if is_settled && self.world.borrow().backup.is_none() && self.dice.one_in(3) {
+            Options::new().replace(true).backup(&path, self.scratch.file("copy"))?;
+            let mut world = self.world.borrow_mut();
+            world.backup = world.struck.is_none().then(|| self.model.clone());
+        } else if self.kind != Kind::Symbols && self.dice.one_in(4) {
+            self.build()?;
+        } else if path.exists() {
+            let subject = Subject::open(&path, self.kind, &options())?;
+            self.model = subject.snapshot()?.read()?;
+            let mut world = self.world.borrow_mut();
+            if !world.allowed.contains(&Some(self.model.clone())) {
+                world.outcome.failure = Some("reopening found the wrong contents".into());
+            }
+            self.subject = Some(subject);
+        } else {
+            let capacity = self.dice.one_in(3).then_some(60);
+            self.expect(&empty_model(self.kind));
+            self.subject = Some(Subject::create(&path, self.kind, capacity, options())?);
+            self.model = empty_model(self.kind);
+        }
+        Ok(())
+    }
+
+    fn build(&mut self) -> Result<()> {
+        let ranked = self.kind == Kind::Ranked;
+        let mut builder = options().ranked(ranked).replace(true).build(self.scratch.index())?;
+        let mut model = Model::new();
+        for _ in 0..self.dice.below(200) {
+            let (key, value) = (self.dice.key(), self.dice.value());
+            let weight = if ranked { self.dice.weight() } else { 0 };
+            if ranked {
+                builder.insert_weighted(&key, &value, weight)
+            } else {
+                builder.insert(&key, &value)
+            }?;
+            model.insert(key, (value, weight));
+        }
+        self.expect(&model);
+        builder.finish()?;
+        self.model = model;
+        Ok(())
+    }
+}

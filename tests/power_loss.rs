@@ -1,0 +1,74 @@
+//! Simulated power loss and I/O errors, on the real engine. `docs/crash-safety.md` has the method.
+
+use std::collections::BTreeSet;
+
+use cotrie_testkit::dice::Dice;
+use cotrie_testkit::scenario::{Mishap, Outcome, Sabotage, Settings, run};
+
+/// Every sync in the engine, by its purpose.
+const SYNCS: [&str; 9] = [
+    "commit",
+    "draft",
+    "header in force",
+    "index's name",
+    "log's name",
+    "map and spare header",
+    "names before a new log",
+    "new log",
+    "recovered log",
+];
+
+fn life(seed: u64, sabotage: Option<Sabotage>) -> Outcome {
+    run(
+        Dice::seeded(seed),
+        Settings { steps: 60, image_odds: 1, mishaps: true, sabotage, planned: None },
+    )
+}
+
+/// `COTRIE_IMAGES` sets the number of images for a long run.
+#[test]
+fn every_crash_image_holds_the_last_commit_or_the_next() {
+    let wanted: u64 = std::env::var("COTRIE_IMAGES").map_or(20_000, |n| n.parse().unwrap());
+    let (mut images, mut lives, mut syncs) = (0, 0, BTreeSet::new());
+    while images < wanted {
+        let outcome = life(lives, None);
+        assert_eq!(outcome.failure, None, "seed {lives}");
+        (images, lives) = (images + outcome.images, lives + 1);
+        syncs.extend(outcome.syncs);
+    }
+    println!("{images} images from {lives} lives");
+    assert_eq!(syncs, SYNCS.into());
+}
+
+#[test]
+fn leaving_out_any_sync_or_storing_before_one_is_caught() {
+    for sabotage in SYNCS.map(Sabotage::Skip).into_iter().chain([Sabotage::StoreBeforeSync]) {
+        let caught = (0..400).find_map(|seed| Some((seed, life(seed, Some(sabotage)).failure?)));
+        println!("{sabotage:?}: {caught:?}");
+        assert!(caught.is_some(), "{sabotage:?} went unnoticed");
+    }
+}
+
+/// The driver checks that the caller gets the error, that a failed sync stops the handle, and that
+/// reopening finds every acknowledged commit.
+#[test]
+fn each_operation_may_fail_in_turn() {
+    let mut syncs = BTreeSet::new();
+    for seed in 0..4 {
+        let settings = Settings { steps: 30, ..Settings::default() };
+        let undisturbed = run(Dice::seeded(seed), settings.clone());
+        syncs.extend(undisturbed.syncs);
+        for event in 0..undisturbed.events {
+            for mishap in
+                [Mishap::Error(libc::EIO), Mishap::Error(libc::ENOSPC), Mishap::ShortWrite]
+            {
+                let outcome = run(
+                    Dice::seeded(seed),
+                    Settings { planned: Some((event, mishap)), ..settings.clone() },
+                );
+                assert_eq!(outcome.failure, None, "seed {seed}, {mishap:?} at event {event}");
+            }
+        }
+    }
+    assert!(syncs.len() >= SYNCS.len() - 2, "{syncs:?}");
+}
