@@ -73,13 +73,17 @@ pub struct Geometry {
 impl Geometry {
     /// The smallest geometry of a byte index with at least this much of everything.
     pub fn for_bytes(kind: Kind, slots: u64, ids: u64, cells: u64, granules: u64) -> Self {
+        let slots = Self::with_laps(kind, slots.max(ids), 0, 0, 0).slots;
+        Self::with_laps(kind, slots, (ids * 256).div_ceil(slots).max(1), cells, granules)
+    }
+
+    /// The same, with ids for `laps` rows in every 256. Which rows those are depends on nothing else.
+    pub fn with_laps(kind: Kind, slots: u64, laps: u64, cells: u64, granules: u64) -> Self {
         // Ids wrap round the table in laps. With this remainder, near 256 divided by the golden
         // ratio, any number of laps leaves their rows evenly spread.
         const REMAINDER: u64 = 157;
-        let slots = (slots.max(ids).max(256) - REMAINDER).div_ceil(256) * 256 + REMAINDER;
-        let laps = (ids * 256).div_ceil(slots).max(1);
-        let ids = (u128::from(laps) * u128::from(slots)).div_ceil(256) as u64;
-        Self { kind, alphabet: 256, slots, ids, cells, granules }
+        let slots = (slots.max(256) - REMAINDER).div_ceil(256) * 256 + REMAINDER;
+        Self { kind, alphabet: 256, slots, ids: (laps * slots).div_ceil(256), cells, granules }
     }
 
     /// The geometry of a symbol trie with at least `slots` slots, in which every edge may collide.

@@ -202,7 +202,7 @@ impl Options {
     }
 
     fn empty_plan(&self) -> Result<Plan> {
-        Ok(self.sizing()?.plan(self.kind(), &Census::default()))
+        Ok(self.sizing()?.plan(self.kind(), &Census::default())?.0)
     }
 
     pub(crate) fn lock(&self, path: &Path) -> Result<Site> {

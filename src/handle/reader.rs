@@ -52,7 +52,9 @@ impl Reader {
         let key = key.as_ref();
         for _ in 0..ATTEMPTS {
             if let Some(value) = self.source.read_unpinned(|memory| {
-                lookup::find(memory, key)?.map(|record| memory.copy(record.value)).transpose()
+                lookup::find(memory, key)?
+                    .map(|record| memory.copy(record.value(memory)?))
+                    .transpose()
             }) {
                 return value;
             }

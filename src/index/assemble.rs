@@ -76,8 +76,8 @@ impl<S: Sink> Assembler<S> {
     pub fn push(&mut self, key: &[u8], value: &[u8], weight: u64) -> Result<()> {
         let shared = common_len(&self.last_key, key);
         self.close_below(shared)?;
-        self.last_key.clear();
-        self.last_key.extend_from_slice(key);
+        self.last_key.truncate(shared);
+        self.last_key.extend_from_slice(&key[shared..]);
         let held = if value.len() > MAX_MEDIUM {
             Held::Apart(self.sink.long_value(value))
         } else {

@@ -106,7 +106,7 @@ impl<'k> Group<'k> {
             values[lookup.index] = value_of(image, node_record(image, lookup.row)?)?;
         }
         for lookup in self.labels.drain(..) {
-            let label = Record::read(image, node(image, lookup.row)?.record())?.label;
+            let label = Record::read(image, node(image, lookup.row)?.record())?.label();
             if !image.equals(label, lookup.rest)? {
                 values[lookup.index] = None;
             }
@@ -118,5 +118,5 @@ impl<'k> Group<'k> {
 /// The value of a record, if there is one.
 #[inline(always)]
 pub fn value_of(image: &Image, record: Option<Record>) -> Result<Option<&[u8]>> {
-    record.map(|record| image.bytes(record.value)).transpose()
+    record.map(|record| record.value_bytes(image)).transpose()
 }

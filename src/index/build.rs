@@ -1,15 +1,16 @@
 //! Builds a file from entries in order, in two passes: one counts, and one writes.
+//! Between them the nodes are placed, so the file is made at its final size.
 
 use super::assemble::{Assembler, Finished, Sink};
-use super::place::Placer;
-use super::sizing::{Census, Load, Sizing};
+use super::place::{Outline, Placement};
+use super::sizing::{Census, Sizing};
 use super::update::overflow;
-use crate::error::{Error, Kind, Result, check_range};
+use crate::error::{Error, Kind, Result};
 use crate::format::header::Plan;
 use crate::format::layout::Total;
 use crate::format::record::RecordRef;
 use crate::format::word::{Edge, Node, Row, SymbolBits};
-use crate::format::{GRANULE, Granule, granules_for};
+use crate::format::{Granule, granules_for};
 use crate::progress::{Monitor, Stage};
 use crate::store::{Image, Memory, Span};
 use crate::trie::{rows, table};
@@ -31,27 +32,32 @@ pub fn build(
     kind: Kind,
     sizing: Sizing,
     monitor: &Monitor,
-    mut new_draft: impl FnMut(Plan) -> Result<Image>,
+    new_draft: impl FnOnce(Plan) -> Result<Image>,
 ) -> Result<Image> {
     let ranked = kind == Kind::Ranked;
     let counter = Counter { ranked, census: Census::default() };
     let (Counter { mut census, .. }, bytes) = pass(entries, counter, monitor, Stage::Measure)?;
     census.bytes = bytes;
-    let mut plan = sizing.plan(kind, &census);
-    if let Some(full) = overflow(plan.limits, census.keys, census.bytes) {
-        return Err(Error::pathless(full));
+    if let Sizing::Exactly(plan) | Sizing::After(plan) = sizing {
+        overflow(plan.limits, census.keys, bytes)
+            .map_or(Ok(()), |full| Err(Error::pathless(full)))?;
     }
-    check_range("node count", census.all.nodes, 0, plan.geometry.ids)?;
-    check_range("heap size", census.all.granules * GRANULE, 0, plan.geometry.granules * GRANULE)?;
-    loop {
-        let filler = Filler::new(new_draft(plan)?, &census, ranked);
-        let (filler, _) = pass(entries, filler, monitor, Stage::Write)?;
-        match filler.finish(&census)? {
-            Ok(image) => return Ok(image),
-            // Placement does not depend on the cells, so the next attempt will fit.
-            Err(missing_cells) => plan.geometry.cells += missing_cells + census.all.edges / 128,
-        }
+    let (plan, placement) = sizing.plan(kind, &census)?;
+    census.outline = Outline::default();
+    let (image, heap_tops, buffer) = (new_draft(plan)?, [0, census.hot_granules], Vec::new());
+    let filler = Filler { image, ranked, placement, heap_tops, buffer };
+    let (Filler { mut image, placement, .. }, _) = pass(entries, filler, monitor, Stage::Write)?;
+    image.mark_used(0..census.granules)?;
+    for (total, value) in [
+        (Total::Keys, census.keys),
+        (Total::Bytes, census.bytes),
+        (Total::Nodes, census.nodes),
+        (Total::HeapRover, census.granules),
+        (Total::NodeRover, placement.end),
+    ] {
+        image.set(total.addr(), value);
     }
+    Ok(image)
 }
 
 /// Returns the sink, and the total length of keys and values.
@@ -74,7 +80,7 @@ fn pass<S: Sink>(
 /// Whether an item is near the top, where many lookups pass. Such nodes are kept together.
 #[inline]
 fn is_hot(item: &Finished<'_>) -> bool {
-    item.keys >= 64
+    item.keys >= 256
 }
 
 struct Counter {
@@ -84,22 +90,24 @@ struct Counter {
 
 impl Sink for Counter {
     fn long_value(&mut self, value: &[u8]) -> Span {
-        self.census.all.granules += granules_for(value.len());
+        self.census.granules += granules_for(value.len());
         Span { len: value.len(), ..Span::default() }
     }
 
     #[inline(always)]
     fn item(&mut self, item: &Finished<'_>) -> Result<Edge> {
-        let edges = item.children.len() as u64;
-        let load =
-            Load { edges, nodes: edges.min(1), granules: item.content.granules(self.ranked) };
-        self.census.all += load;
-        if is_hot(item) {
-            self.census.hot += load;
-        }
-        if item.symbol.is_none() {
-            self.census.keys = item.keys;
-            self.census.root_symbols = item.children.iter().map(|edge| edge.symbol()).collect();
+        let (census, granules) = (&mut self.census, item.content.granules(self.ranked));
+        census.granules += granules;
+        census.hot_granules += if is_hot(item) { granules } else { 0 };
+        census.edges += item.children.len() as u64;
+        let symbols = item.children.iter().map(|edge| edge.symbol());
+        match (item.symbol, item.children) {
+            (None, _) => (census.keys, census.outline.root) = (item.keys, symbols.collect()),
+            (Some(_), []) => {}
+            (Some(_), _) => {
+                census.nodes += 1;
+                census.outline.push(is_hot(item), symbols);
+            }
         }
         Ok(Edge::leaf(item.symbol.unwrap_or(0), RecordRef::default()))
     }
@@ -108,46 +116,19 @@ impl Sink for Counter {
 struct Filler {
     image: Image,
     ranked: bool,
-    placer: Placer,
+    placement: Placement,
     /// The next free granule for hot records, which come first, and for the others.
     heap_tops: [u64; 2],
-    nodes: u64,
-    /// Edges that collided when no cell was left.
-    missing_cells: u64,
     buffer: Vec<u8>,
 }
 
 impl Filler {
-    fn new(image: Image, census: &Census, ranked: bool) -> Self {
-        let placer = Placer::new(image.layout(), census);
-        let heap_tops = [0, census.hot.granules];
-        Self { image, ranked, placer, heap_tops, nodes: 0, missing_cells: 0, buffer: Vec::new() }
-    }
-
     #[inline(always)]
     fn store(image: &mut Image, top: &mut u64, bytes: &[u8]) -> Granule {
         let at = Granule(if bytes.is_empty() { 0 } else { *top });
         *top += granules_for(bytes.len());
         image.write(at, bytes);
         at
-    }
-
-    /// Returns the image, or by how many cells it fell short.
-    fn finish(mut self, census: &Census) -> Result<Result<Image, u64>> {
-        if self.missing_cells > 0 {
-            return Ok(Err(self.missing_cells));
-        }
-        self.image.mark_used(0..census.all.granules)?;
-        for (total, value) in [
-            (Total::Keys, census.keys),
-            (Total::Bytes, census.bytes),
-            (Total::Nodes, self.nodes),
-            (Total::HeapRover, census.all.granules),
-            (Total::NodeRover, self.placer.frontier()),
-        ] {
-            self.image.set(total.addr(), value);
-        }
-        Ok(Ok(self.image))
     }
 
     #[inline]
@@ -160,14 +141,7 @@ impl Filler {
         }
         for (index, edge) in item.children.iter().enumerate() {
             let edge = edge.with_sibling(symbol_at(index + 1));
-            let slot = table::slot_of(self.image.layout(), row, edge.symbol().into());
-            if self.placer.claim(slot) {
-                self.image.set(slot, edge.0);
-            } else if table::has_room(&self.image, 1)? {
-                table::insert(&mut self.image, SymbolBits::BYTE, row, edge.0)?;
-            } else {
-                self.missing_cells += 1;
-            }
+            table::insert(&mut self.image, SymbolBits::BYTE, row, edge.0)?;
         }
         Ok(())
     }
@@ -186,10 +160,7 @@ impl Sink for Filler {
         let record = RecordRef::new(form, Self::store(&mut self.image, top, &self.buffer));
         let row = match (item.symbol, item.children) {
             (Some(symbol), []) => return Ok(Edge::leaf(symbol, record)),
-            (Some(_), children) => {
-                self.nodes += 1;
-                self.placer.place(children, is_hot(item))
-            }
+            (Some(_), _) => self.placement.next_row(is_hot(item)),
             (None, _) => Row::ROOT,
         };
         self.write_node(row, item, record)?;

@@ -8,6 +8,7 @@ use super::record::Record;
 use crate::error::Result;
 use crate::format::word::{Edge, Row};
 use crate::store::Image;
+use crate::trie::rows;
 
 /// A key, borrowed from a cursor, and its value, borrowed from the map.
 type Pair<'cursor, 'a> = Option<(&'cursor [u8], &'a [u8])>;
@@ -37,7 +38,12 @@ pub struct Cursor<'a> {
     fuel: Fuel,
     /// Fuel lasts for a walk in one direction.
     backward: bool,
+    /// The edges entered going forward since the last seek.
+    streak: u64,
 }
+
+/// After this many edges, it pays to fetch memory that is not yet needed.
+const LONG_SCAN: u64 = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Place {
@@ -67,6 +73,7 @@ impl<'a> Cursor<'a> {
             value: &[],
             fuel: Fuel::new(image),
             backward: false,
+            streak: 0,
         }
     }
 
@@ -166,7 +173,7 @@ impl<'a> Cursor<'a> {
             self.place = end;
             return Ok(None);
         }
-        self.value = self.image.bytes(self.item.record.value)?;
+        self.value = self.item.record.value_bytes(self.image)?;
         self.place = Place::OnKey;
         Ok(Some((&self.key, self.value)))
     }
@@ -174,6 +181,7 @@ impl<'a> Cursor<'a> {
     fn restart(&mut self) -> Result<()> {
         self.path.clear();
         self.key.clear();
+        self.streak = 0;
         self.fuel = Fuel::new(self.image);
         self.item = Item::root(self.image)?;
         Ok(())
@@ -204,7 +212,14 @@ impl<'a> Cursor<'a> {
                 next = Children { row: step.parent, next: step.edge.sibling() };
             }
             if let Some(symbol) = next.next {
-                self.enter(next.row, linked_child(self.image, next.row, symbol)?)?;
+                let edge = linked_child(self.image, next.row, symbol)?;
+                self.streak += 1;
+                if self.streak > LONG_SCAN {
+                    rows::prefetch_ahead(self.image, next.row, symbol);
+                } else if !edge.is_leaf() {
+                    rows::prefetch_children(self.image, edge.row(), symbol);
+                }
+                self.enter(next.row, edge)?;
             }
             if self.item.valued {
                 return Ok(true);
@@ -231,6 +246,9 @@ impl<'a> Cursor<'a> {
                 self.item.children.next = before.map_or(children.next, Edge::sibling);
                 return self.advance();
             };
+            if let (false, None) = (edge.is_leaf(), target.get(depth + 1)) {
+                rows::prefetch_children(self.image, edge.row(), symbol);
+            }
             self.enter(children.row, edge)?;
             let (ours, wanted) = (&self.key[depth + 1..], &target[depth + 1..]);
             let same = common_len(ours, wanted);

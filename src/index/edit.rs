@@ -44,7 +44,7 @@ impl Spot {
             let Some(edge) = item.child(image, symbol)? else { break };
             self.path.push(Link { parent: item.children.row, edge });
             item = Item::below(image, edge)?;
-            label = image.bytes(item.record.label)?;
+            label = image.bytes(item.record.label())?;
             self.label_at = self.depth() + 1;
             self.shared = common_len(label, &key[self.label_at..]);
         }
@@ -72,7 +72,7 @@ impl Spot {
         let mut editor = Editor { image, path: &mut self.path, buffer: &mut self.buffer };
         let (end, rest) = (editor.end()?, &key[self.label_at + self.shared..]);
         if let (None, Some(found)) = (value, self.found) {
-            let record = editor.copy(&self.label, &found, true, Some(weight))?;
+            let record = editor.copy(&self.label, found, true, Some(weight))?;
             editor.swap_record(&end, record, &self.label, true)?;
             return Ok(editor.reweigh(old_weight, Some(weight))?);
         }
@@ -97,12 +97,12 @@ impl Spot {
             (Some(leaf), _) => editor.attach(&self.label, leaf)?,
             (None, _) => {
                 let record = editor.record(Content { label: &self.label, entry })?;
-                editor.free_value(&end.record)?;
+                editor.free_value(end.record)?;
                 editor.swap_record(&end, record, &self.label, true)?;
             }
         }
         editor.reweigh(old_weight, Some(weight))?;
-        let old_bytes = self.found.map_or(0, |record| key.len() + record.value.len);
+        let old_bytes = self.found.map_or(0, |record| key.len() + record.value_len());
         image.adjust(Total::Keys, self.found.is_none().into(), 0)?;
         Ok(image.adjust(Total::Bytes, (key.len() + value.len()) as u64, old_bytes as u64)?)
     }
@@ -116,10 +116,10 @@ impl Spot {
             Some(link) if link.edge.is_leaf() => editor.remove_leaf(link, &end)?,
             _ => editor.remove_value(&end, &self.label)?,
         }
-        editor.free_value(&end.record)?;
+        editor.free_value(end.record)?;
         editor.reweigh(Some(weight), None)?;
         image.adjust(Total::Keys, 0, 1)?;
-        Ok(image.adjust(Total::Bytes, 0, (key.len() + end.record.value.len) as u64)?)
+        Ok(image.adjust(Total::Bytes, 0, (key.len() + end.record.value_len()) as u64)?)
     }
 }
 
@@ -154,7 +154,7 @@ impl Editor<'_> {
         lower: &[u8],
         leaf: Option<Edge>,
     ) -> Result<(), Stop> {
-        let lower_record = self.copy(lower, &old.record, old.valued, None)?;
+        let lower_record = self.copy(lower, old.record, old.valued, None)?;
         let upper_record = self.record(upper)?;
         let heaviest = self.heaviest_at_end()?;
         let moved = self.relabel(self.end_row(), symbol, lower_record, lower, old.valued)?;
@@ -212,9 +212,9 @@ impl Editor<'_> {
     /// Replaces the item, a node, by its one remaining child.
     fn merge(&mut self, node: &Item, only: Edge) -> Result<(), Stop> {
         let child = Item::below(self.image, only)?;
-        let [upper, lower] = [node, &child].map(|item| self.image.bytes(item.record.label));
+        let [upper, lower] = [node, &child].map(|item| self.image.bytes(item.record.label()));
         let label = [upper?, &[only.symbol()], lower?].concat();
-        let record = self.copy(&label, &child.record, child.valued, None)?;
+        let record = self.copy(&label, child.record, child.valued, None)?;
         let (row, symbol) =
             (node.children.row, self.path.last().map_or(0, |link| link.edge.symbol()));
         table::remove(self.image, SymbolBits::BYTE, row, only.symbol().into())?;
@@ -308,7 +308,7 @@ impl Editor<'_> {
 
     fn link(&mut self, row: Row, edge: Edge) -> Result<()> {
         let next = self.repoint(row, edge.symbol(), Some(edge.symbol()))?;
-        table::insert(self.image, SymbolBits::BYTE, row, edge.with_sibling(next).0).map(drop)
+        table::insert(self.image, SymbolBits::BYTE, row, edge.with_sibling(next).0)
     }
 
     fn unlink(&mut self, row: Row, edge: Edge) -> Result<()> {
@@ -357,7 +357,7 @@ impl Editor<'_> {
     fn copy(
         &mut self,
         label: &[u8],
-        old: &Record,
+        old: Record,
         valued: bool,
         weight: Option<u64>,
     ) -> Result<RecordRef, Stop> {
@@ -375,8 +375,8 @@ impl Editor<'_> {
         self.image.free(at, granules)
     }
 
-    fn free_value(&mut self, record: &Record) -> Result<()> {
-        let (at, granules) = record.value_extent();
+    fn free_value(&mut self, record: Record) -> Result<()> {
+        let (at, granules) = record.value_extent(self.image)?;
         self.image.free(at, granules)
     }
 

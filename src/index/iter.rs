@@ -28,13 +28,13 @@ pub struct Entry<'a> {
 
 impl<'a> Entry<'a> {
     #[inline]
-    pub(crate) fn read(image: &'a Image, key: Vec<u8>, record: &Record) -> Result<Self> {
-        Ok(Self { key, value: image.bytes(record.value)?, weight: record.weight(image)? })
+    pub(crate) fn read(image: &'a Image, key: Vec<u8>, record: Record) -> Result<Self> {
+        Ok(Self { key, value: record.value_bytes(image)?, weight: record.weight(image)? })
     }
 
     #[inline]
     pub(crate) fn of_hit(image: &'a Image, (key, hit): (&[u8], Hit)) -> Result<Self> {
-        Self::read(image, key.to_vec(), &hit.record(image)?)
+        Self::read(image, key.to_vec(), hit.record(image)?)
     }
 }
 

@@ -25,8 +25,8 @@ pub fn find(memory: &impl Memory, key: &[u8]) -> Result<Option<Record>> {
 #[inline(always)]
 pub fn leaf_record(memory: &impl Memory, edge: Edge, rest: &[u8]) -> Result<Option<Record>> {
     let record = Record::read(memory, edge.record())?;
-    let same =
-        record.label.len == rest.len() && (rest.is_empty() || memory.equals(record.label, rest)?);
+    let same = record.label().len == rest.len()
+        && (rest.is_empty() || memory.equals(record.label(), rest)?);
     Ok(same.then_some(record))
 }
 
@@ -44,7 +44,7 @@ fn past_label<'t>(memory: &impl Memory, edge: Edge, text: &'t [u8]) -> Result<Op
         LabelHint::Empty => Ok(Some(text)),
         LabelHint::Byte(byte) => Ok(text.strip_prefix(&[byte])),
         LabelHint::Length(len) => {
-            let label = Record::read(memory, node(memory, edge.row())?.record())?.label;
+            let label = Record::read(memory, node(memory, edge.row())?.record())?.label();
             // With the length from the edge, the next step need not wait for the record.
             let len = if len < Edge::LONG_LABEL { len } else { long_len(label) };
             past(memory, label, len, text)
@@ -112,7 +112,7 @@ impl<'t> Descent<'t> {
             let Some(edge) = child(memory, row, *symbol)? else { break };
             if edge.is_leaf() {
                 let record = Record::read(memory, edge.record())?;
-                let rest = past(memory, record.label, record.label.len, after)?;
+                let rest = past(memory, record.label(), record.label().len, after)?;
                 return Ok(rest.map(|rest| (self.before(rest), Hit::Leaf(record))));
             }
             let Some(rest) = past_label(memory, edge, after)? else { break };

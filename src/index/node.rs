@@ -4,7 +4,7 @@ use super::record::Record;
 use crate::error::{Error, Part, Result};
 use crate::format::Addr;
 use crate::format::record::MAX_KEY_LEN;
-use crate::format::word::{Edge, Node, Row, SymbolBits};
+use crate::format::word::{Edge, LabelHint, Node, Row, SymbolBits};
 use crate::store::{Image, Memory};
 use crate::trie::{rows, table};
 
@@ -145,13 +145,29 @@ impl Fuel {
     ) -> Result<Item> {
         let item = Item::below(image, edge)?;
         key.push(edge.symbol());
-        if item.record.label.len > 0 {
-            key.extend_from_slice(image.bytes(item.record.label)?);
+        if item.record.label().len > 0 {
+            key.extend_from_slice(image.bytes(item.record.label())?);
         }
+        self.burn(image, row, edge, key).map(|()| item)
+    }
+
+    /// The same, but a node is visited only if the edge does not have all of its label.
+    #[inline(always)]
+    pub fn pass(&mut self, image: &Image, row: Row, edge: Edge, key: &mut Vec<u8>) -> Result<()> {
+        match (edge.is_leaf(), edge.label()) {
+            (false, LabelHint::Empty) => key.push(edge.symbol()),
+            (false, LabelHint::Byte(byte)) => key.extend([edge.symbol(), byte]),
+            _ => return self.descend(image, row, edge, key).map(drop),
+        }
+        self.burn(image, row, edge, key)
+    }
+
+    #[inline(always)]
+    fn burn(&mut self, image: &Image, row: Row, edge: Edge, key: &[u8]) -> Result<()> {
         if self.0 == 0 || key.len() > MAX_KEY_LEN {
             return Err(bad_edge(image, row, edge.symbol(), "the edges form a cycle"));
         }
         self.0 -= 1;
-        Ok(item)
+        Ok(())
     }
 }

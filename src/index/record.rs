@@ -7,82 +7,105 @@ use crate::format::record::{Form, LongHeader, MAX_MEDIUM, MAX_WEIGHT, RecordRef,
 use crate::format::{Granule, granules_for};
 use crate::store::{Image, Memory, Span};
 
-/// Where the parts of a record are.
+/// A record whose lengths are known. It is two words, so that it stays in registers.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Record {
-    pub label: Span,
-    pub value: Span,
+    /// Its granule, above the length of its header in the low byte.
+    place: u64,
+    /// The length of its value, above that of its label in the low 16 bits.
+    lengths: u64,
 }
 
 impl Record {
     #[inline(always)]
     pub fn read(memory: &impl Memory, record: RecordRef) -> Result<Self> {
         let (form, at) = (record.form(), record.at());
-        let (label, value) = match form {
+        let (label, value): (usize, usize) = match form {
             Form::Short { label, value } => (label, value),
             Form::Medium => memory.array(at).map(|[l, v]| (l.into(), v.into()))?,
-            Form::Long => return Self::read_long(memory, at),
+            Form::Long => {
+                let header = long_header(memory, at)?;
+                (header.label_len.into(), header.value_len.get() as usize)
+            }
         };
-        Ok(Self::inline(at, form.header_len(), label, value))
+        Ok(Self {
+            place: at.0 << 8 | form.header_len() as u64,
+            lengths: (value << 16 | label) as u64,
+        })
     }
 
     #[inline(always)]
-    fn inline(at: Granule, skip: usize, label: usize, value: usize) -> Self {
-        Self {
-            label: Span { at, skip, len: label },
-            value: Span { at, skip: skip + label, len: value },
-        }
+    pub fn label(self) -> Span {
+        let (skip, len) = (usize::from(self.place as u8), usize::from(self.lengths as u16));
+        Span { at: Granule(self.place >> 8), skip, len }
     }
 
-    #[inline(never)]
-    fn read_long(memory: &impl Memory, at: Granule) -> Result<Self> {
-        const LEN: usize = size_of::<LongHeader>();
-        let header: LongHeader = zerocopy::transmute!(memory.array::<LEN>(at)?);
-        let mut record =
-            Self::inline(at, LEN, header.label_len.into(), header.value_len.get() as usize);
-        if record.value_is_apart() {
-            (record.value.at, record.value.skip) = (header.value_at(), 0);
-        }
-        Ok(record)
+    #[inline(always)]
+    pub fn value_len(self) -> usize {
+        (self.lengths >> 16) as usize
     }
 
-    fn value_is_apart(&self) -> bool {
-        self.value.len > MAX_MEDIUM
+    #[inline(always)]
+    pub fn value(self, memory: &impl Memory) -> Result<Span> {
+        let (label, len) = (self.label(), self.value_len());
+        Ok(match self.value_is_apart() {
+            false => Span { at: label.at, skip: label.skip + label.len, len },
+            true => Span { at: long_header(memory, label.at)?.value_at(), skip: 0, len },
+        })
+    }
+
+    #[inline(always)]
+    pub fn value_bytes(self, image: &Image) -> Result<&[u8]> {
+        image.bytes(self.value(image)?)
+    }
+
+    #[inline(always)]
+    fn value_is_apart(self) -> bool {
+        self.value_len() > MAX_MEDIUM
     }
 
     /// Where the weight would start.
-    fn end(&self) -> usize {
-        self.label.skip + self.label.len + if self.value_is_apart() { 0 } else { self.value.len }
+    fn end(self) -> usize {
+        self.label().skip
+            + self.label().len
+            + if self.value_is_apart() { 0 } else { self.value_len() }
     }
 
     /// The weight of a record that has a value; 0 if the index is not ranked.
     #[inline]
-    pub fn weight(&self, image: &Image) -> Result<u64> {
+    pub fn weight(self, image: &Image) -> Result<u64> {
         if !is_ranked(image) {
             return Ok(0);
         }
-        let bytes = image.bytes(Span { at: self.label.at, skip: self.end(), len: WEIGHT_BYTES })?;
+        let bytes =
+            image.bytes(Span { at: self.label().at, skip: self.end(), len: WEIGHT_BYTES })?;
         Ok(bytes.first_chunk().copied().map_or(0, u64::from_le_bytes) & MAX_WEIGHT)
     }
 
     /// The start and length in granules of the record itself.
-    pub fn extent(&self, image: &Image, valued: bool) -> (Granule, u64) {
+    pub fn extent(self, image: &Image, valued: bool) -> (Granule, u64) {
         let weight = if valued && is_ranked(image) { WEIGHT_BYTES } else { 0 };
-        (self.label.at, granules_for(self.end() + weight))
+        (self.label().at, granules_for(self.end() + weight))
     }
 
     /// The same for its value, which takes none unless it lies apart.
-    pub fn value_extent(&self) -> (Granule, u64) {
-        (self.value.at, if self.value_is_apart() { granules_for(self.value.len) } else { 0 })
+    pub fn value_extent(self, image: &Image) -> Result<(Granule, u64)> {
+        let value = self.value(image)?;
+        Ok((value.at, if self.value_is_apart() { granules_for(value.len) } else { 0 }))
     }
 
     /// The value, for a record that is to take this one's place.
-    pub fn keep_value<'a>(&self, image: &'a Image) -> Result<Value<'a>> {
-        Ok(match self.value_is_apart() {
-            true => Value::Apart(self.value),
-            false => Value::Inline(image.bytes(self.value)?),
-        })
+    pub fn keep_value(self, image: &Image) -> Result<Value<'_>> {
+        match self.value_is_apart() {
+            true => self.value(image).map(Value::Apart),
+            false => self.value_bytes(image).map(Value::Inline),
+        }
     }
+}
+
+#[inline(always)]
+fn long_header(memory: &impl Memory, at: Granule) -> Result<LongHeader> {
+    Ok(zerocopy::transmute!(memory.array::<{ size_of::<LongHeader>() }>(at)?))
 }
 
 #[inline]

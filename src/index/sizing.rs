@@ -1,38 +1,23 @@
 //! How large a byte index is made: for a capacity, tightly for given entries, or with room to grow.
 
-use std::ops::AddAssign;
-
-use crate::error::Kind;
+use super::place::{Outline, Placement};
+use crate::error::{Kind, Result, check_range};
 use crate::format::GRANULE;
 use crate::format::header::{DEFAULT_LOAD_PERMILLE, Limits, Plan};
-use crate::format::layout::{Geometry, MAX_GRANULES, MAX_SLOTS};
-
-/// Room taken in the three regions.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Load {
-    pub edges: u64,
-    pub nodes: u64,
-    pub granules: u64,
-}
-
-impl AddAssign for Load {
-    #[inline]
-    fn add_assign(&mut self, more: Self) {
-        self.edges += more.edges;
-        self.nodes += more.nodes;
-        self.granules += more.granules;
-    }
-}
+use crate::format::layout::{Geometry, Layout, MAX_GRANULES, MAX_SLOTS};
 
 /// What a set of entries needs.
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub struct Census {
     pub keys: u64,
     pub bytes: u64,
-    pub all: Load,
-    /// The part of it near the top of the trie.
-    pub hot: Load,
-    pub root_symbols: Vec<u8>,
+    pub edges: u64,
+    /// Apart from the root.
+    pub nodes: u64,
+    pub granules: u64,
+    /// The part of the granules that hot nodes take.
+    pub hot_granules: u64,
+    pub outline: Outline,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -46,37 +31,51 @@ pub enum Sizing {
 }
 
 impl Sizing {
-    pub fn plan(self, kind: Kind, census: &Census) -> Plan {
-        let Load { edges, nodes, granules } = census.all;
-        let geometry = match self {
-            Self::Exactly(plan) | Self::After(plan @ Plan { limits: Some(_), .. }) => return plan,
-            Self::Tight => {
-                let heap = granules + granules / 128;
-                least(kind, edges + edges / 9, nodes + nodes / 6, edges / 128, heap)
-            }
+    /// The plan for these entries, and the rows that their nodes have in it.
+    pub fn plan(self, kind: Kind, census: &Census) -> Result<(Plan, Placement)> {
+        let growing =
+            |geometry| Plan { geometry, limits: None, load_permille: DEFAULT_LOAD_PERMILLE };
+        let mut plan = match self {
+            Self::Exactly(plan) | Self::After(plan @ Plan { limits: Some(_), .. }) => plan,
             // A file that still has half as much again of everything keeps its size.
-            Self::After(plan) if covers(plan.geometry, roomy(kind, census.all, 3)) => return plan,
-            Self::After(_) => roomy(kind, census.all, 4),
+            Self::After(plan) if covers(plan.geometry, roomy(kind, census, 3)) => plan,
+            Self::After(_) | Self::Tight => growing(roomy(kind, census, 4)),
         };
-        Plan { geometry, limits: None, load_permille: DEFAULT_LOAD_PERMILLE }
+        let (geometry, is_tight) = (&mut plan.geometry, matches!(self, Self::Tight));
+        check_range("node count", census.nodes + 1, 0, geometry.ids)?;
+        check_range("heap size", census.granules * GRANULE, 0, geometry.granules * GRANULE)?;
+        let layout = Layout::new(*geometry)?;
+        let placement = Placement::new(&census.outline, &layout, census.edges, !is_tight);
+        if is_tight {
+            // The rows stay valid in a shorter table with as many laps.
+            let slots = (placement.end + placement.end / 128 + 128).min(geometry.slots);
+            let granules = heap_size(census.granules + census.granules / 256);
+            *geometry = Geometry::with_laps(kind, slots, layout.laps, 0, granules);
+        }
+        if plan.limits.is_none() {
+            let cells = (placement.collisions + census.edges / 512 + 2).next_multiple_of(256);
+            plan.geometry.cells = plan.geometry.cells.max(cells);
+        }
+        Ok((plan, placement))
     }
 }
 
-/// Room for `halves / 2` times the load. No region is left tiny beside the others, so that a
+/// Room for `halves / 2` times the entries. No region is left tiny beside the others, so that a
 /// rewrite always follows work in proportion to the whole file.
-fn roomy(kind: Kind, load: Load, halves: u64) -> Geometry {
+fn roomy(kind: Kind, census: &Census, halves: u64) -> Geometry {
     let scale = |amount: u64| amount * halves / 2;
-    let edges = scale(load.edges.max(load.granules / 64));
-    let slots = (edges + edges / 6).min(MAX_SLOTS - 256);
-    let ids = scale(load.nodes + load.nodes / 6).max(slots / 8).min(slots);
-    let heap = scale(load.granules.max(load.edges / 2)).min(MAX_GRANULES.max(load.granules));
-    least(kind, slots, ids, slots / 6, heap)
+    let slots = scale(census.edges.max(census.granules / 64));
+    let slots = (slots + slots / 8 + 256).min(MAX_SLOTS - 256);
+    // Placement packs best with half as many ids again as the nodes' share of the slots.
+    let share = (census.nodes + 64) as f64 / (census.edges + 128) as f64;
+    let ids = (slots as f64 * (1.5 * share).clamp(0.125, 1.0)) as u64;
+    let heap = scale(census.granules.max(census.edges / 2));
+    Geometry::for_bytes(kind, slots, ids, slots / 8, heap_size(heap))
 }
 
-/// Even an empty index has a block or so of everything.
-fn least(kind: Kind, slots: u64, ids: u64, cells: u64, granules: u64) -> Geometry {
-    let granules = (granules + 256).next_multiple_of(1024);
-    Geometry::for_bytes(kind, slots + 256, ids + 128, (cells + 1).next_multiple_of(256), granules)
+/// Even an empty index has a block of heap.
+fn heap_size(granules: u64) -> u64 {
+    (granules + 256).next_multiple_of(1024).min(MAX_GRANULES)
 }
 
 fn covers(has: Geometry, needs: Geometry) -> bool {

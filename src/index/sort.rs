@@ -30,7 +30,7 @@ impl Lead {
     }
 
     /// The lead at the start of `bytes`, and its length.
-    #[inline]
+    #[inline(always)]
     pub fn decode(bytes: &[u8]) -> (Self, usize) {
         let key_len = u16::from_le_bytes([bytes[0], bytes[1]]).into();
         let flagged = u32::from_le_bytes([bytes[2], bytes[3], bytes[4], bytes[5]]);

@@ -61,7 +61,7 @@ impl<'a> Updater<'a> {
         self.spot.locate(image, key)?;
         let found = self.spot.found;
         if image.plan().limits.is_some() {
-            let old_bytes = found.map_or(0, |record| key.len() + record.value.len) as u64;
+            let old_bytes = found.map_or(0, |record| key.len() + record.value_len()) as u64;
             let keys = image.total(Total::Keys)? + u64::from(found.is_none());
             let bytes = image.total(Total::Bytes)?.saturating_sub(old_bytes);
             let bytes = bytes + (key.len() + value.len()) as u64;

@@ -42,7 +42,7 @@ impl<'a> Walker<'a> {
         }
         let Some(edge) = self.item.child(self.image, byte)? else { return Ok(false) };
         let item = Item::below(self.image, edge)?;
-        (self.ahead, self.item) = (self.image.bytes(item.record.label)?, item);
+        (self.ahead, self.item) = (self.image.bytes(item.record.label())?, item);
         Ok(true)
     }
 
@@ -64,7 +64,7 @@ impl<'a> Walker<'a> {
     /// assert_eq!(walker.value()?, Some(&b"1"[..]));
     #[doc = example!(end)]
     pub fn value(&self) -> Result<Option<&'a [u8]>> {
-        self.is_key().then(|| self.image.bytes(self.item.record.value)).transpose()
+        self.is_key().then(|| self.item.record.value_bytes(self.image)).transpose()
     }
 
     /// The bytes that can follow, in order.

@@ -59,7 +59,7 @@ impl Checker<'_> {
         let image = self.image;
         let (mut key, mut fuel, total) = (Vec::new(), Fuel::new(image), image.total(Total::Keys)?);
         let root = Item::root(image)?;
-        let unlabelled = root.record.label.len == 0;
+        let unlabelled = root.record.label().len == 0;
         require(image, unlabelled, Part::Node, image.layout().nodes, "the root has a label")?;
         let mut path = vec![self.enter(root, 0)?];
         while let Some(visit) = path.last_mut() {
@@ -111,7 +111,8 @@ impl Checker<'_> {
 
     /// Claims an item's heap space, and returns its weight.
     fn count_record(&mut self, item: &Item, key_len: usize) -> Result<u64> {
-        for (at, count) in [item.record.extent(self.image, item.valued), item.record.value_extent()]
+        for (at, count) in
+            [item.record.extent(self.image, item.valued), item.record.value_extent(self.image)?]
         {
             let granules = at.0..at.0 + count;
             if count > 0 && !self.image.is_used(granules.clone())? {
@@ -125,7 +126,7 @@ impl Checker<'_> {
             return Ok(0);
         }
         self.keys += 1;
-        self.bytes += (key_len + item.record.value.len) as u64;
+        self.bytes += (key_len + item.record.value_len()) as u64;
         item.record.weight(self.image)
     }
 

@@ -178,8 +178,8 @@ impl<'a> Describer<'a> {
     }
 
     fn contents(&self, item: &Item) -> Result<(Vec<u8>, Option<u64>)> {
-        let value_len = item.valued.then_some(item.record.value.len as u64);
-        Ok((self.image.bytes(item.record.label)?.to_vec(), value_len))
+        let value_len = item.valued.then_some(item.record.value_len() as u64);
+        Ok((self.image.bytes(item.record.label())?.to_vec(), value_len))
     }
 
     fn node(&self, id: u64) -> Result<Option<NodeInfo>> {

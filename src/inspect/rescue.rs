@@ -59,9 +59,9 @@ impl<'a> Trusted<'a> {
     }
 
     /// The value and weight of a key's record.
-    fn entry(&self, record: &Record) -> Result<(&'a [u8], u64)> {
+    fn entry(&self, record: Record) -> Result<(&'a [u8], u64)> {
         self.vouch_extent(record.extent(self.image, true))?;
-        Ok((self.bytes(record.value)?, record.weight(self.image)?))
+        Ok((self.bytes(record.value(self)?)?, record.weight(self.image)?))
     }
 }
 
@@ -135,7 +135,7 @@ struct Branch {
 impl Rescue<'_> {
     fn enter_leaf(&mut self, edge: Edge, visit: &mut impl Visit) -> Result<()> {
         let record = Record::read(self.memory, edge.record()).ok();
-        match record.and_then(|record| self.memory.bytes(record.label).ok()) {
+        match record.and_then(|record| self.memory.bytes(record.label()).ok()) {
             Some(label) => self.key.extend_from_slice(label),
             None => return Ok(self.lose_all_below()),
         }
@@ -150,7 +150,7 @@ impl Rescue<'_> {
             LabelHint::Empty => Some(Vec::new()),
             LabelHint::Byte(byte) => Some(vec![byte]),
             LabelHint::Length(_) => {
-                record.and_then(|r| self.memory.bytes(r.label).ok()).map(Vec::from)
+                record.and_then(|r| self.memory.bytes(r.label()).ok()).map(Vec::from)
             }
         };
         let in_table = u64::from(row.0) < self.memory.layout().geometry.slots;
@@ -165,7 +165,7 @@ impl Rescue<'_> {
     }
 
     fn emit(&mut self, record: Option<Record>, visit: &mut impl Visit) -> Result<()> {
-        match record.and_then(|record| self.memory.entry(&record).ok()) {
+        match record.and_then(|record| self.memory.entry(record).ok()) {
             Some((value, weight))
                 if self.key.len() <= MAX_KEY_LEN && value.len() <= MAX_VALUE_LEN =>
             {

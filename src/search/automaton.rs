@@ -4,8 +4,9 @@ use std::fmt;
 use std::iter::FusedIterator;
 
 use crate::error::Result;
+use crate::format::word::{Edge, Row};
 use crate::index::Entry;
-use crate::index::node::{Children, Fuel, Item};
+use crate::index::node::{Fuel, Item, child, linked_child, node};
 use crate::store::Image;
 
 /// A matcher that reads a key one byte at a time.
@@ -35,6 +36,13 @@ pub trait Automaton {
 
     /// Whether a key that ends here matches.
     fn is_match(&self, state: &Self::State) -> bool;
+
+    /// The least byte from `from` on that may be worth a [`step`](Self::step), or `None` if there
+    /// is none. An automaton that expects only a few bytes can name them here, and the search then
+    /// looks those up instead of going through a node's children.
+    fn next_byte(&self, _state: &Self::State, from: u8) -> Option<u8> {
+        Some(from)
+    }
 }
 
 impl<A: Automaton + ?Sized> Automaton for &A {
@@ -51,6 +59,10 @@ impl<A: Automaton + ?Sized> Automaton for &A {
     fn is_match(&self, state: &A::State) -> bool {
         (**self).is_match(state)
     }
+
+    fn next_byte(&self, state: &A::State, from: u8) -> Option<u8> {
+        (**self).next_byte(state, from)
+    }
 }
 
 /// The entries that an [`Automaton`] matches, in key order. It ends after its first error.
@@ -64,7 +76,11 @@ pub struct Matches<'a, A: Automaton> {
 }
 
 struct Branch<S> {
-    children: Children,
+    row: Row,
+    /// Children with a lower symbol are done with.
+    from: Option<u8>,
+    /// Whether the list of children says that there is one with just that symbol.
+    is_linked: bool,
     depth: usize,
     state: S,
 }
@@ -84,45 +100,60 @@ impl<'a, A: Automaton> Matches<'a, A> {
     }
 
     fn find<T>(&mut self, describe: impl Fn(&A, &A::State) -> T) -> Result<Option<(T, Entry<'a>)>> {
-        while let Some((item, state)) = self.next_alive()? {
-            let matches = item.valued && self.automaton.is_match(&state);
+        while let Some((edge, state)) = self.next_alive()? {
+            let matches = (edge.is_leaf() || edge.is_valued()) && self.automaton.is_match(&state);
             let description = matches.then(|| describe(&self.automaton, &state));
-            if item.children.next.is_some() {
+            if !edge.is_leaf() {
+                // The node's list of children is needed only if the automaton takes any byte.
+                let (from, is_linked) = match self.automaton.next_byte(&state, 0) {
+                    Some(0) => (Item::at(self.image, edge.row())?.children.next, true),
+                    wanted => (wanted, false),
+                };
                 self.branches.push(Branch {
-                    children: item.children,
+                    row: edge.row(),
+                    from,
+                    is_linked,
                     depth: self.key.len(),
                     state,
                 });
             }
             if let Some(description) = description {
-                return Ok(Some((
-                    description,
-                    Entry::read(self.image, self.key.clone(), &item.record)?,
-                )));
+                let record = Item::below(self.image, edge)?.record;
+                return Ok(Some((description, Entry::read(self.image, self.key.clone(), record)?)));
             }
         }
         Ok(None)
     }
 
-    /// The next node or leaf that the automaton lives to reach.
-    #[inline]
-    fn next_alive(&mut self) -> Result<Option<(Item, A::State)>> {
+    /// The edge to the next node or leaf that the automaton lives to reach.
+    #[inline(always)]
+    fn next_alive(&mut self) -> Result<Option<(Edge, A::State)>> {
+        let (image, automaton) = (self.image, &self.automaton);
         if !std::mem::replace(&mut self.started, true) {
-            return Ok(Some((Item::root(self.image)?, self.automaton.start())));
+            let to_root = Edge::inner(0, Row::ROOT, &[], node(image, Row::ROOT)?.is_valued());
+            return Ok(Some((to_root, automaton.start())));
         }
         while let Some(branch) = self.branches.last_mut() {
-            let Some(edge) = branch.children.next(self.image)? else {
+            let wanted = |from: u8| Some(automaton.next_byte(&branch.state, from)?.max(from));
+            let Some(symbol) = branch.from.and_then(wanted) else {
                 self.branches.pop();
                 continue;
             };
-            let Some(state) = self.automaton.step(&branch.state, edge.symbol()) else { continue };
+            let found = match branch.is_linked && branch.from == Some(symbol) {
+                true => Some(linked_child(image, branch.row, symbol)?),
+                false => child(image, branch.row, symbol)?,
+            };
+            branch.is_linked = found.is_some();
+            branch.from = found
+                .map_or(symbol.checked_add(1), |edge| edge.sibling().filter(|&next| next > symbol));
+            let Some(edge) = found else { continue };
+            let Some(state) = automaton.step(&branch.state, symbol) else { continue };
             self.key.truncate(branch.depth);
-            let item = self.fuel.descend(self.image, branch.children.row, edge, &mut self.key)?;
+            self.fuel.pass(image, branch.row, edge, &mut self.key)?;
             let mut label = self.key[branch.depth + 1..].iter();
-            if let Some(state) =
-                label.try_fold(state, |state, &byte| self.automaton.step(&state, byte))
+            if let Some(state) = label.try_fold(state, |state, &byte| automaton.step(&state, byte))
             {
-                return Ok(Some((item, state)));
+                return Ok(Some((edge, state)));
             }
         }
         Ok(None)

@@ -7,6 +7,7 @@
 use std::iter::FusedIterator;
 
 use super::automaton::{Automaton, Matches};
+use crate::bits::ones;
 use crate::error::{Result, check_range};
 use crate::index::Entry;
 use crate::store::Image;
@@ -153,6 +154,14 @@ impl Matcher<'_> {
         self.conclude(new)
     }
 
+    /// With no edit to spare, the next character must go on with one of these prefixes.
+    #[inline]
+    fn expected(&self, state: &State) -> Option<u32> {
+        let distance = self.0.distance;
+        let spare = distance > 0 && state.within[distance - 1] != 0;
+        (!spare).then(|| u32::from(state.within[distance] | state.swapping[distance] >> 1))
+    }
+
     /// The state after `byte`, if some prefix of the word is still within reach.
     #[inline]
     fn advance(&self, state: &State, byte: u8) -> Option<State> {
@@ -163,10 +172,9 @@ impl Matcher<'_> {
         );
         let needed = (bytes.leading_ones() as u8).max(1);
         if len < needed.min(4) {
-            // With no edit to spare, the character must be one that the word has here.
-            let spare = distance > 0 && state.within[distance - 1] != 0;
-            let wanted = u32::from(state.within[distance] | state.swapping[distance] >> 1);
-            let alive = spare || wanted & self.continuing(state.read, bytes, len) != 0;
+            let alive = self
+                .expected(state)
+                .is_none_or(|wanted| wanted & self.continuing(state.read, bytes, len) != 0);
             let best = state.best.filter(|_| self.0.prefix);
             return alive.then_some(State { partial: bytes, partial_len: len, best, ..*state });
         }
@@ -201,6 +209,17 @@ impl Automaton for Matcher<'_> {
 
     fn is_match(&self, state: &State) -> bool {
         state.best.is_some()
+    }
+
+    #[inline]
+    fn next_byte(&self, state: &State, from: u8) -> Option<u8> {
+        let has_matched = self.0.prefix && state.best.is_some();
+        let Some(wanted) = self.expected(state).filter(|_| !has_matched) else { return Some(from) };
+        let position =
+            |bit: u64| (state.read as usize + bit as usize).wrapping_sub(self.0.distance);
+        let characters = ones(wanted.into()).filter_map(|bit| self.0.word.get(position(bit)));
+        let bytes = characters.map(|character| (character >> (24 - 8 * state.partial_len)) as u8);
+        bytes.filter(|&byte| byte >= from).min()
     }
 }
 

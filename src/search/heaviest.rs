@@ -79,7 +79,7 @@ impl<'a> Heaviest<'a> {
                     item.record
                 }
             };
-            return Entry::read(self.image, key, &record).map(Some);
+            return Entry::read(self.image, key, record).map(Some);
         }
         Ok(None)
     }

@@ -112,10 +112,8 @@ impl NewFile {
         &self.site
     }
 
-    /// Starts the file, or starts it again. It gets the permissions of the file that it replaces,
-    /// or else `ownership`.
+    /// Starts the file. It gets the permissions of the file that it replaces, or else `ownership`.
     pub fn draft(&mut self, plan: Plan, ownership: Option<Ownership>) -> Result<Image> {
-        self.draft = None;
         let identity = self.site.next_identity(self.old.as_ref())?;
         let ownership = self.old.as_ref().map(File::ownership).transpose()?.or(ownership);
         let (draft, image) = Draft::create(&mut self.site, identity, plan, TxnId(0), ownership)?;
@@ -123,7 +121,7 @@ impl NewFile {
         Ok(image)
     }
 
-    /// Publishes the image of the last draft, and keeps the lock.
+    /// Publishes the image of the draft, and keeps the lock.
     pub fn publish(mut self, image: &Image) -> Result<Site> {
         let draft = self.draft.take().expect("an image comes from a draft");
         draft.seal(image)?;
@@ -139,7 +137,7 @@ impl NewFile {
         Ok(self.site)
     }
 
-    /// Publishes the image of the last draft, and leaves it as the only file.
+    /// Publishes the image of the draft, and leaves it as the only file.
     pub fn finish(self, image: &Image) -> Result<()> {
         self.publish(image)?.remove_log()
     }

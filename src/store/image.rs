@@ -159,7 +159,7 @@ impl Image {
     }
 
     /// Sets a word to a 63-bit value.
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, addr: Addr, value: u64) {
         debug_assert!(value < FORWARD_BIT && self.layout.is_transactional(addr));
         match &mut self.mode {

@@ -38,6 +38,24 @@ pub fn checked_metadata(memory: &impl Memory, row: Row) -> Result<Addr> {
     Err(memory.damaged(Part::Edge, slot_of(layout, row, 0).offset(), "no node has this row"))
 }
 
+/// Asks for the slots and metadata that a scan at this edge will soon need. A build places the
+/// nodes that follow in key order a little further on.
+#[inline(always)]
+pub fn prefetch_ahead(image: &Image, row: Row, symbol: u8) {
+    const AHEAD: u32 = 1024;
+    let ahead = Row(row.0.wrapping_add(AHEAD));
+    image.prefetch(Layout::EDGES.plus(u64::from(ahead.0) + u64::from(symbol)).offset());
+    image.prefetch(metadata(image.layout(), ahead).offset());
+}
+
+/// Asks for the slots where a node's children probably are, while its metadata is still on its way
+/// to say so: keys tend to stay in one part of the alphabet, so they are around `symbol`.
+#[inline(always)]
+pub fn prefetch_children(image: &Image, row: Row, symbol: u8) {
+    let start = Layout::EDGES.plus(u64::from(row.0) + u64::from(symbol & !31));
+    (0..=4).for_each(|line| image.prefetch(start.offset() + 64 * line));
+}
+
 /// Whether a node can be added. A reserve of ids keeps the search for a free one short.
 pub fn has_room(image: &Image) -> Result<bool> {
     let ids = image.layout().geometry.ids;

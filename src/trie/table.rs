@@ -118,20 +118,20 @@ pub fn has_room(image: &Image, edges: u64) -> Result<bool> {
     Ok(image.total(Total::Cells)? + edges <= image.layout().geometry.cells)
 }
 
-/// Adds an edge whose symbol `row` does not have yet, and returns where it is.
+/// Adds an edge whose symbol `row` does not have yet.
 #[inline]
-pub fn insert(image: &mut Image, bits: SymbolBits, row: Row, edge: u64) -> Result<Addr> {
+pub fn insert(image: &mut Image, bits: SymbolBits, row: Row, edge: u64) -> Result<()> {
     let slot = slot_of(image.layout(), row, bits.symbol(edge));
     let present = image.word(slot)?;
     if Slot::decode(present) == Slot::Empty {
         image.set(slot, edge);
-        return Ok(slot);
+        return Ok(());
     }
     let (cell, addr) = take_cell(image)?;
     image.set(addr, edge);
     image.set(addr.plus(1), present);
     image.set(slot, Slot::chain(cell));
-    Ok(addr)
+    Ok(())
 }
 
 /// Removes an edge that is there. Other edges of its slot may get new addresses.
