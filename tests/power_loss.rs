@@ -18,10 +18,10 @@ const SYNCS: [&str; 9] = [
     "recovered log",
 ];
 
-fn life(seed: u64, sabotage: Option<Sabotage>) -> Outcome {
+fn life(seed: u64, image_odds: usize, sabotage: Option<Sabotage>) -> Outcome {
     run(
         Dice::seeded(seed),
-        Settings { steps: 60, image_odds: 1, mishaps: true, sabotage, planned: None },
+        Settings { steps: 60, image_odds, mishaps: true, sabotage, planned: None },
     )
 }
 
@@ -31,7 +31,7 @@ fn every_crash_image_holds_the_last_commit_or_the_next() {
     let wanted: u64 = std::env::var("COTRIE_IMAGES").map_or(20_000, |n| n.parse().unwrap());
     let (mut images, mut lives, mut syncs) = (0, 0, BTreeSet::new());
     while images < wanted {
-        let outcome = life(lives, None);
+        let outcome = life(lives, 1, None);
         assert_eq!(outcome.failure, None, "seed {lives}");
         (images, lives) = (images + outcome.images, lives + 1);
         syncs.extend(outcome.syncs);
@@ -43,7 +43,8 @@ fn every_crash_image_holds_the_last_commit_or_the_next() {
 #[test]
 fn leaving_out_any_sync_or_storing_before_one_is_caught() {
     for sabotage in SYNCS.map(Sabotage::Skip).into_iter().chain([Sabotage::StoreBeforeSync]) {
-        let caught = (0..400).find_map(|seed| Some((seed, life(seed, Some(sabotage)).failure?)));
+        let caught =
+            (0..2000).find_map(|seed| Some((seed, life(seed, 40, Some(sabotage)).failure?)));
         println!("{sabotage:?}: {caught:?}");
         assert!(caught.is_some(), "{sabotage:?} went unnoticed");
     }

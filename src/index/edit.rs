@@ -97,7 +97,8 @@ impl Spot {
             (Some(leaf), _) => editor.attach(&self.label, leaf)?,
             (None, _) => {
                 let record = editor.record(Content { label: &self.label, entry })?;
-                editor.free_value(end.record)?;
+                let (value_at, value_granules) = end.record.value_extent(editor.image)?;
+                editor.image.free(value_at, value_granules)?;
                 editor.swap_record(&end, record, &self.label, true)?;
             }
         }
@@ -112,11 +113,12 @@ impl Spot {
         let mut editor = Editor { image, path: &mut self.path, buffer: &mut self.buffer };
         let end = editor.end()?;
         let weight = end.record.weight(editor.image)?;
+        let (value_at, value_granules) = end.record.value_extent(editor.image)?;
         match editor.path.last().copied() {
             Some(link) if link.edge.is_leaf() => editor.remove_leaf(link, &end)?,
             _ => editor.remove_value(&end, &self.label)?,
         }
-        editor.free_value(end.record)?;
+        editor.image.free(value_at, value_granules)?;
         editor.reweigh(Some(weight), None)?;
         image.adjust(Total::Keys, 0, 1)?;
         Ok(image.adjust(Total::Bytes, 0, (key.len() + end.record.value_len()) as u64)?)
@@ -372,11 +374,6 @@ impl Editor<'_> {
     /// Frees an item's record, but not a value that lies apart.
     fn free_record(&mut self, item: &Item) -> Result<()> {
         let (at, granules) = item.record.extent(self.image, item.valued);
-        self.image.free(at, granules)
-    }
-
-    fn free_value(&mut self, record: Record) -> Result<()> {
-        let (at, granules) = record.value_extent(self.image)?;
         self.image.free(at, granules)
     }
 

@@ -70,7 +70,7 @@ fn roomy(kind: Kind, census: &Census, halves: u64) -> Geometry {
     let share = (census.nodes + 64) as f64 / (census.edges + 128) as f64;
     let ids = (slots as f64 * (1.5 * share).clamp(0.125, 1.0)) as u64;
     let heap = scale(census.granules.max(census.edges / 2));
-    Geometry::for_bytes(kind, slots, ids, slots / 8, heap_size(heap))
+    Geometry::for_bytes(kind, slots, ids, slots / 5, heap_size(heap))
 }
 
 /// Even an empty index has a block of heap.

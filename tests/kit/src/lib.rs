@@ -3,11 +3,14 @@
 pub mod dice;
 pub mod disk;
 pub mod fuzz;
+pub mod os;
 pub mod raw;
 pub mod scenario;
 pub mod subject;
 
 use std::path::{Path, PathBuf};
+
+use cotrie::hooks::{self, Event, Verdict};
 
 /// A directory that is removed when this is dropped. It is in memory if it can be, since these
 /// tests sync a great deal and only simulate the disk.
@@ -58,4 +61,65 @@ impl Scratch {
 #[track_caller]
 pub fn assert_sound(path: impl AsRef<Path>) {
     assert_eq!(cotrie::verify(path).unwrap().damage, []);
+}
+
+/// Fails unless the result is an error of a kind that matches the pattern. It gives the error.
+#[macro_export]
+macro_rules! assert_fails {
+    ($result:expr, $kind:pat) => {{
+        let error = $result.map(drop).unwrap_err();
+        assert!(matches!(error.kind(), $kind), "{error}");
+        error
+    }};
+}
+
+/// Runs `work` while `observer` sees, and decides on, the engine's events in this thread.
+pub fn observed<T>(
+    observer: impl FnMut(Event) -> Verdict + 'static,
+    work: impl FnOnce() -> T,
+) -> T {
+    hooks::observe(Some(Box::new(observer)));
+    let result = work();
+    hooks::observe(None);
+    result
+}
+
+/// Runs `work` as a process that is killed at the first event that `is_fatal`.
+pub fn dying<T>(is_fatal: impl Fn(&Event) -> bool + 'static, work: impl FnOnce() -> T) -> T {
+    let mut is_dead = false;
+    let observer = move |event| {
+        is_dead |= is_fatal(&event);
+        if is_dead { Verdict::Fail(libc::EIO) } else { Verdict::Proceed }
+    };
+    observed(observer, work)
+}
+
+/// Drops a writer as if its process had been killed.
+pub fn kill<T>(writer: T) {
+    dying(|_| true, || drop(writer));
+}
+
+/// Stores the entries in one transaction.
+#[track_caller]
+pub fn put_all<K: AsRef<[u8]>, V: AsRef<[u8]>>(
+    index: &cotrie::Index,
+    entries: impl IntoIterator<Item = (K, V)>,
+) {
+    let mut txn = index.write().unwrap();
+    entries.into_iter().for_each(|(key, value)| _ = txn.insert(key, value).unwrap());
+    txn.commit().unwrap();
+}
+
+#[track_caller]
+pub fn put(index: &cotrie::Index, key: impl AsRef<[u8]>, value: impl AsRef<[u8]>) {
+    put_all(index, [(key, value)]);
+}
+
+/// `count` distinct entries in no order, from number `from` on.
+pub fn numbered(from: u32, count: u32) -> impl Iterator<Item = (String, String)> + Clone {
+    (from..from + count).map(|n| (format!("{:08x}", n.wrapping_mul(0x9e37_79b9)), n.to_string()))
+}
+
+pub fn len(path: impl AsRef<Path>) -> u64 {
+    path.as_ref().metadata().unwrap().len()
 }

@@ -1,0 +1,30 @@
+//! The process calls that tests need and the standard library lacks.
+
+/// Gives up root, if this process has it, for a user that owns nothing.
+pub fn drop_privileges() {
+    // SAFETY: these calls take no pointers.
+    unsafe {
+        assert!(libc::geteuid() != 0 || (libc::setgid(65534) == 0 && libc::setuid(65534) == 0))
+    }
+}
+
+/// Runs `work` on `value` in a forked child, waits for it, and gives the parent its own value back.
+/// The process must have no other threads at work.
+pub fn in_fork<T>(value: T, work: impl FnOnce(T)) -> T {
+    // SAFETY: no other thread holds a lock that the child could need, the child leaves through
+    // `_exit`, and `status` outlives the call that fills it.
+    unsafe {
+        let (child, mut status) = (libc::fork(), -1);
+        if child == 0 {
+            let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| work(value)));
+            libc::_exit(outcome.is_err().into());
+        }
+        assert_eq!((libc::waitpid(child, &raw mut status, 0), status), (child, 0));
+    }
+    value
+}
+
+pub fn interrupt(child: &std::process::Child) {
+    // SAFETY: the call takes no pointers, and the child has not been waited for.
+    assert_eq!(unsafe { libc::kill(child.id() as i32, libc::SIGINT) }, 0);
+}

@@ -1,0 +1,203 @@
+//! Space known in advance: a capacity holds anything within it, and room is reused.
+
+use std::os::unix::fs::MetadataExt;
+
+use cotrie::inspect::Inspection;
+use cotrie::{Capacity, ErrorKind, Index, Options, Resource};
+use cotrie_testkit::dice::Dice;
+use cotrie_testkit::{Scratch, assert_fails, assert_sound, len, numbered, put, put_all};
+
+use crate::index_of;
+
+type Entries = Vec<(Vec<u8>, Vec<u8>)>;
+
+fn generation(scratch: &Scratch) -> u64 {
+    Inspection::open(scratch.index()).unwrap().headers()[0].as_ref().unwrap().generation
+}
+
+/// Fills an index of just the capacity that `entries` need, by transactions and by a build.
+fn fits_exactly(entries: &Entries) {
+    let bytes = entries.iter().map(|(key, value)| key.len() + value.len()).sum::<usize>() as u64;
+    for (load, ranked) in [(0.8, false), (2.0, true), (0.1, false)] {
+        let (scratch, capacity) =
+            (Scratch::new(), Capacity::new(entries.len() as u64, bytes).load_factor(load));
+        let size =
+            if ranked { capacity.ranked_file_bytes() } else { capacity.file_bytes() }.unwrap();
+        let index =
+            Options::new().capacity(capacity).ranked(ranked).create(scratch.index()).unwrap();
+        assert!(scratch.index().metadata().unwrap().blocks() * 512 >= size);
+        entries.chunks(97).for_each(|chunk| put_all(&index, chunk.iter().cloned()));
+        for _ in 0..2 {
+            let report = cotrie::verify(scratch.index()).unwrap();
+            assert_eq!(
+                (report.damage, report.keys, len(scratch.index())),
+                (vec![], capacity.keys(), size)
+            );
+            index.compact_to(capacity).unwrap();
+        }
+    }
+}
+
+#[test]
+fn a_capacity_holds_the_worst_shapes() {
+    let bits = |n: u32, one: &[u8], zero: &[u8]| {
+        (0..10).flat_map(|bit| if n >> bit & 1 == 1 { one } else { zero }).copied().collect()
+    };
+    let shapes: [Entries; 6] = [
+        // Every key branches, with no labels and with labels that need a header.
+        (0..1024).map(|n| (bits(n, &[255], &[0]), vec![])).collect(),
+        (0..1024).map(|n| (bits(n, &[1; 16], &[2; 16]), vec![0; 17])).collect(),
+        // One chain, and a comb.
+        (0..700).map(|n| (vec![b'x'; n], vec![1])).collect(),
+        (0..700).rev().map(|n| ([vec![0; n], vec![255]].concat(), vec![])).collect(),
+        // Values just long enough to lie apart, and nodes as wide as can be.
+        (0..500u16).map(|n| (n.to_le_bytes().to_vec(), vec![7; 257])).collect(),
+        (0..3000u16).map(|n| (n.to_be_bytes().to_vec(), vec![])).collect(),
+    ];
+    shapes.iter().for_each(fits_exactly);
+    fits_exactly(&Entries::new());
+}
+
+/// Adds an edge from every node that can reach the most contested slot.
+fn collide(scratch: &Scratch, index: &Index, stems: &[Vec<u8>]) -> Vec<Vec<u8>> {
+    let file = Inspection::open(scratch.index()).unwrap();
+    let step = |stem: &Vec<u8>, byte: u8| {
+        let path = Vec::from_iter(stem.iter().chain([&byte]).map(|&byte| u32::from(byte)));
+        file.trace(&path)
+            .unwrap()
+            .steps
+            .pop()
+            .filter(|step| step.edge.is_none())
+            .map(|step| step.slot)
+    };
+    let mut by_slot = std::collections::BTreeMap::<u64, Vec<Vec<u8>>>::new();
+    for (stem, byte) in stems.iter().flat_map(|stem| (0..=255).map(move |byte| (stem, byte))) {
+        step(stem, byte)
+            .into_iter()
+            .for_each(|slot| by_slot.entry(slot).or_default().push([&stem[..], &[byte]].concat()));
+    }
+    let keys = by_slot.into_values().max_by_key(Vec::len).unwrap();
+    put_all(index, keys.iter().map(|key| (key, "")));
+    keys
+}
+
+#[test]
+fn edges_made_to_collide_fit_and_stay_within_the_bound() {
+    let (scratch, capacity) = (Scratch::new(), Capacity::new(600, 2000));
+    let index = Options::new().capacity(capacity).create(scratch.index()).unwrap();
+    let stems = Vec::from_iter((0..200).map(|byte| vec![byte]));
+    put_all(&index, stems.iter().flat_map(|stem| [(stem.clone(), ""), (vec![stem[0], 0], "")]));
+    let colliding = collide(&scratch, &index, &stems);
+    let statistics = Inspection::open(scratch.index()).unwrap().statistics().unwrap();
+    assert!(
+        colliding.len() > 50
+            && (colliding.len()..=statistics.chain_bound as usize)
+                .contains(&(statistics.chains.len() - 1))
+    );
+    assert_eq!(len(scratch.index()), capacity.file_bytes().unwrap());
+    // Removing the first, a middle or the last edge of the slot leaves the others.
+    for gone in [0, colliding.len() / 2, colliding.len() - 1] {
+        let mut txn = index.write().unwrap();
+        assert!(txn.remove(&colliding[gone]).unwrap());
+        assert!(
+            colliding.iter().enumerate().all(|(n, key)| txn.contains(key).unwrap() == (n != gone))
+        );
+    }
+    assert_sound(scratch.index());
+}
+
+#[test]
+fn a_full_capacity_survives_churn_with_changing_sizes() {
+    let (scratch, dice, capacity) =
+        (Scratch::new(), &mut Dice::seeded(3), Capacity::new(200, 100_000));
+    let index = Options::new().capacity(capacity).create(scratch.index()).unwrap();
+    let mut sizes = [499; 200];
+    put_all(&index, (0..200).map(|key| ([key], [0; 499])));
+    // Each commit moves bytes from one value to another, so the index is always exactly full.
+    for _ in 0..4000 {
+        let (giver, taker) = (dice.below(200), dice.below(3) * dice.below(100));
+        let moved = dice.below(sizes[giver] + 1);
+        sizes[giver] -= moved;
+        let smaller = sizes[giver];
+        sizes[taker] += moved;
+        put_all(
+            &index,
+            [([giver as u8], vec![1; smaller]), ([taker as u8], vec![2; sizes[taker]])],
+        );
+        assert_eq!(len(scratch.index()), capacity.file_bytes().unwrap());
+    }
+    assert_eq!(index.snapshot().unwrap().total_bytes().unwrap(), 100_000);
+    assert_sound(scratch.index());
+}
+
+#[test]
+fn past_its_capacity_an_index_says_what_ran_out_and_stays_usable() {
+    let scratch = Scratch::new();
+    let index = Options::new().capacity(Capacity::new(2, 10)).create(scratch.index()).unwrap();
+    put_all(&index, [("a", "1"), ("b", "2")]);
+    let mut txn = index.write().unwrap();
+    let error = assert_fails!(
+        txn.insert("c", ""),
+        ErrorKind::Full { resource: Resource::Keys, capacity: 2, .. }
+    );
+    assert!(error.to_string().contains("is full") && error.to_string().contains("cotrie compact"));
+    assert_fails!(txn.insert("a", "12345678"), ErrorKind::Full { resource: Resource::Bytes, .. });
+    txn.insert("a", "1234567").unwrap();
+    txn.commit().unwrap();
+    assert_fails!(index.compact_to(Capacity::new(1, 10)), ErrorKind::Full { .. });
+    index.compact_to(Capacity::new(3, 11)).unwrap();
+    put(&index, "c", "");
+    assert_eq!(cotrie::verify(scratch.index()).unwrap().keys, 3);
+}
+
+#[test]
+fn capacities_follow_the_formula_up_to_a_billion_keys() {
+    let (keys, bytes) = (1_000_000_000, 100 << 30);
+    let ratio = Capacity::new(keys, bytes).file_bytes().unwrap() as f64
+        / (74.0 * keys as f64 + 1.3 * bytes as f64);
+    assert!((0.99..1.01).contains(&ratio), "{ratio}");
+    Capacity::new(Capacity::MAX_KEYS, Capacity::MAX_BYTES).ranked_file_bytes().unwrap();
+    let loads = [f64::NAN, 0.0, 2.1].map(|load| Capacity::new(1, 1).load_factor(load));
+    for impossible in
+        loads.into_iter().chain([Capacity::new(u64::MAX, 0), Capacity::new(0, u64::MAX)])
+    {
+        assert_fails!(impossible.file_bytes(), ErrorKind::OutOfRange { .. });
+    }
+}
+
+fn overwrite(index: &Index, round: u32) {
+    put_all(index, numbered(0, 3000).map(|(key, _)| (key, format!("{round:8}"))));
+}
+
+#[test]
+fn overwriting_the_same_keys_does_not_grow_the_file() {
+    let (scratch, index) = index_of([""; 0]);
+    (0..3).for_each(|round| overwrite(&index, round));
+    let before = (len(scratch.index()), generation(&scratch));
+    (3..1000).for_each(|round| overwrite(&index, round));
+    assert_eq!((len(scratch.index()), generation(&scratch)), before);
+    let compacted = [(); 2].map(|()| (index.compact().unwrap(), len(scratch.index())).1);
+    assert!(compacted[0] == compacted[1] && compacted[0] < before.0);
+}
+
+#[test]
+fn removal_frees_nodes_cells_and_records_without_a_rewrite() {
+    let scratch = Scratch::new();
+    let index =
+        Options::new().capacity(Capacity::new(3000, 100_000)).create(scratch.index()).unwrap();
+    for round in 0..30 {
+        overwrite(&index, round);
+        let mut txn = index.write().unwrap();
+        txn.remove_prefix("").unwrap();
+        txn.commit().unwrap();
+    }
+    assert_eq!(generation(&scratch), 0);
+}
+
+#[test]
+fn growth_rewrites_the_file_ever_more_rarely() {
+    let (scratch, index) = index_of([""; 0]);
+    (0..1000).for_each(|batch| put_all(&index, numbered(batch * 100, 100)));
+    assert!((5..=14).contains(&generation(&scratch)), "{}", generation(&scratch));
+    assert_eq!(cotrie::verify(scratch.index()).unwrap().keys, 100_000);
+}

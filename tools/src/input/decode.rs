@@ -1,0 +1,132 @@
+//! From the bytes of a file to UTF-8: gzip, byte-order marks and other encodings.
+
+use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::str::FromStr;
+
+use anyhow::{Result, bail};
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8};
+use flate2::read::MultiGzDecoder;
+
+const BUFFER: usize = 64 << 10;
+const GZIP: &[u8] = b"\x1f\x8b\x08";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Charset {
+    Bytes,
+    Text(&'static Encoding),
+}
+
+impl FromStr for Charset {
+    type Err = &'static str;
+
+    fn from_str(name: &str) -> Result<Self, Self::Err> {
+        if name.eq_ignore_ascii_case("bytes") {
+            return Ok(Self::Bytes);
+        }
+        [name.to_owned(), name.replace('_', "-"), name.replace(['-', '_'], "")]
+            .iter()
+            .find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()))
+            .map(Self::Text)
+            .ok_or("unknown encoding; try utf-8, utf-16le, latin1, windows-1250, euc-jp or bytes")
+    }
+}
+
+/// UTF-8 that still has to be checked, unless the charset is `Bytes`.
+pub struct Text {
+    pub reader: Box<dyn BufRead>,
+    pub charset: Charset,
+}
+
+pub fn open(source: impl Read + 'static, asked: Option<Charset>) -> Result<Text> {
+    let (mut start, mut rest) = peek(Box::new(source))?;
+    if start.starts_with(GZIP) {
+        (start, rest) = peek(Box::new(MultiGzDecoder::new(Cursor::new(start).chain(rest))))?;
+    }
+    let (charset, mark) = match (asked, Encoding::for_bom(&start)) {
+        (Some(Charset::Bytes), _) => (Charset::Bytes, 0),
+        _ if start.starts_with(b"\xff\xfe\0\0") || start.starts_with(b"\0\0\xfe\xff") => {
+            bail!("line 1: the text is UTF-32; convert it to UTF-8")
+        }
+        (_, Some((encoding, mark))) => (Charset::Text(encoding), mark),
+        (Some(charset), None) => (charset, 0),
+        (None, None) => match unmarked_utf16(&start) {
+            Some(name) => bail!(
+                "line 1: this looks like UTF-16 without a byte-order mark; \
+                 use --encoding {name}, or --encoding bytes to take it raw"
+            ),
+            None => (Charset::Text(UTF_8), 0),
+        },
+    };
+    let bytes = BufReader::with_capacity(BUFFER, Cursor::new(start.split_off(mark)).chain(rest));
+    let reader: Box<dyn BufRead> = match charset {
+        Charset::Text(encoding) if encoding != UTF_8 => {
+            let decoder = Some(encoding.new_decoder_without_bom_handling());
+            Box::new(BufReader::with_capacity(BUFFER, Transcoder { bytes, decoder }))
+        }
+        _ => Box::new(bytes),
+    };
+    Ok(Text { reader, charset })
+}
+
+/// Reads enough to tell a mark, but does not wait for more than a line from a terminal or a pipe.
+fn peek(mut source: Box<dyn Read>) -> io::Result<(Vec<u8>, Box<dyn Read>)> {
+    let (mut start, mut len) = (vec![0; BUFFER], 0);
+    while len < 4 && !start[..len].contains(&b'\n') {
+        match source.read(&mut start[len..])? {
+            0 => {
+                // A terminal would wait again after its end of input.
+                source = Box::new(io::empty());
+                break;
+            }
+            more => len += more,
+        }
+    }
+    start.truncate(len);
+    Ok((start, source))
+}
+
+/// UTF-16 of Latin, Greek or Cyrillic text is valid UTF-8 too. It shows in the NUL that goes with
+/// every line end or, in a single line, with most characters.
+fn unmarked_utf16(start: &[u8]) -> Option<&'static str> {
+    let is_line_end = |byte: &u8| matches!(byte, b'\n' | b'\r');
+    let line_ends = start.iter().filter(|byte| is_line_end(byte)).count();
+    let fits = |low: usize| {
+        let narrow = start.chunks_exact(2).filter(|unit| unit[1 - low] == 0 && unit[low] != 0);
+        match line_ends {
+            0 => start.len() % 2 == 0 && 4 * narrow.count() > start.len(),
+            _ => 4 * narrow.filter(|unit| is_line_end(&unit[low])).count() > 3 * line_ends,
+        }
+    };
+    [(0, "utf-16le"), (1, "utf-16be")].into_iter().find(|&(low, _)| fits(low)).map(|(_, name)| name)
+}
+
+/// Where the input is malformed this gives a byte that UTF-8 never has, and ends. So the fault is
+/// found by whoever checks the lines, and knows their numbers.
+struct Transcoder<R> {
+    bytes: R,
+    decoder: Option<Decoder>,
+}
+
+impl<R: BufRead> Read for Transcoder<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(decoder) = &mut self.decoder {
+            let input = self.bytes.fill_buf()?;
+            let (is_last, room) = (input.is_empty(), buffer.len() - 1);
+            let (result, read, written) =
+                decoder.decode_to_utf8_without_replacement(input, &mut buffer[..room], is_last);
+            self.bytes.consume(read);
+            match result {
+                DecoderResult::Malformed(..) => {
+                    (self.decoder, buffer[written]) = (None, 0xff);
+                    return Ok(written + 1);
+                }
+                DecoderResult::InputEmpty if is_last => self.decoder = None,
+                _ => {}
+            }
+            if written > 0 {
+                return Ok(written);
+            }
+        }
+        Ok(0)
+    }
+}

@@ -1,0 +1,84 @@
+//! Keeps users' bytes as mere text in a terminal, in JSON and in DOT.
+
+use std::borrow::Cow;
+use std::ffi::OsStr;
+use std::fmt::Write as _;
+use std::os::unix::ffi::OsStrExt;
+
+use anyhow::{Context, Result};
+use serde_json::{Map, Value};
+
+/// Whether a character can end a line or drive a terminal.
+fn is_active(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}' | '\u{2029}')
+}
+
+/// Spells out control characters and bytes that are not UTF-8. A backslash stays as it is, so
+/// ordinary text comes out as it went in; where that is ambiguous, JSON and hexadecimal are not.
+pub fn escaped(bytes: &[u8]) -> Cow<'_, str> {
+    if let Ok(text) = str::from_utf8(bytes)
+        && !text.contains(is_active)
+    {
+        return text.into();
+    }
+    let mut text = String::new();
+    for chunk in bytes.utf8_chunks() {
+        for c in chunk.valid().chars() {
+            match c {
+                _ if !is_active(c) => text.push(c),
+                '\t' | '\n' | '\r' | '\u{80}'.. => text.extend(c.escape_default()),
+                _ => _ = write!(text, "\\x{:02x}", u32::from(c)),
+            }
+        }
+        chunk.invalid().iter().for_each(|byte| _ = write!(text, "\\x{byte:02x}"));
+    }
+    text.into()
+}
+
+/// A quoted DOT string that Graphviz shows as [`escaped`] would.
+pub fn dot_string(bytes: &[u8]) -> String {
+    format!(
+        "\"{}\"",
+        escaped(bytes).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")
+    )
+}
+
+/// Adds the field `name` if `bytes` are text, and otherwise `name_hex`.
+pub fn insert_bytes(object: &mut Map<String, Value>, name: &str, bytes: &[u8], as_hex: bool) {
+    // A control character takes six bytes in JSON, which could take a long value past the limit
+    // on a line that is read back.
+    let would_swell = |text: &&str| text.len() > 1 << 20 && text.contains(is_active);
+    match str::from_utf8(bytes).ok().filter(|text| !as_hex && !would_swell(text)) {
+        Some(text) => object.insert(name.to_owned(), text.into()),
+        None => object.insert(format!("{name}_hex"), hex::encode(bytes).into()),
+    };
+}
+
+/// One line of JSON. It also escapes the control characters that JSON would allow raw.
+pub fn json(value: &Value) -> String {
+    let line = value.to_string();
+    if !line.contains(is_active) {
+        return line;
+    }
+    line.chars().fold(String::new(), |mut line, c| {
+        if is_active(c) {
+            _ = write!(line, "\\u{:04x}", u32::from(c))
+        } else {
+            line.push(c)
+        }
+        line
+    })
+}
+
+pub fn from_hex(digits: &[u8]) -> Result<Vec<u8>> {
+    hex::decode(digits).context("expected pairs of hexadecimal digits")
+}
+
+/// The bytes that a command-line argument stands for.
+pub fn argument(text: &OsStr, is_hex: bool) -> Result<Vec<u8>> {
+    if is_hex { from_hex(text.as_bytes()) } else { Ok(text.as_bytes().to_vec()) }
+}
+
+pub fn damage_json(damage: &cotrie::Damage) -> Value {
+    serde_json::json!({ "part": damage.part.to_string(), "offset": damage.offset, "detail": damage.detail })
+}
