@@ -26,7 +26,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         println!(
             "{address} matches /{} and goes to {}",
             route.key.len(),
-            str::from_utf8(route.value)?
+            String::from_utf8_lossy(route.value)
         );
         assert_eq!(route.value, expected.as_bytes());
     }

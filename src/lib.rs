@@ -29,6 +29,7 @@
 //! - Only cotrie may change the file and its log, `NAME-wal`. Values are lent straight from the
 //!   map, so another program that writes or truncates the file can crash yours.
 //! - The file must be on a local file system of a 64-bit Unix. Only Linux is tested.
+//! - After `fork`, the child must open its own handles, and must not read inherited snapshots.
 //! - Reads do not compare checksums; [`verify`] does.
 //! - Growth, compaction and very large transactions write a new file beside the old one, and need
 //!   the disk space for both.

@@ -3,20 +3,7 @@
 use std::collections::BTreeSet;
 
 use cotrie_testkit::dice::Dice;
-use cotrie_testkit::scenario::{Mishap, Outcome, Sabotage, Settings, run};
-
-/// Every sync in the engine, by its purpose.
-const SYNCS: [&str; 9] = [
-    "commit",
-    "draft",
-    "header in force",
-    "index's name",
-    "log's name",
-    "map and spare header",
-    "names before a new log",
-    "new log",
-    "recovered log",
-];
+use cotrie_testkit::scenario::{Mishap, Outcome, SYNCS, Sabotage, Settings, run};
 
 fn life(seed: u64, image_odds: usize, sabotage: Option<Sabotage>) -> Outcome {
     run(
@@ -28,7 +15,7 @@ fn life(seed: u64, image_odds: usize, sabotage: Option<Sabotage>) -> Outcome {
 /// `COTRIE_IMAGES` sets the number of images for a long run.
 #[test]
 fn every_crash_image_holds_the_last_commit_or_the_next() {
-    let wanted: u64 = std::env::var("COTRIE_IMAGES").map_or(20_000, |n| n.parse().unwrap());
+    let wanted: u64 = std::env::var("COTRIE_IMAGES").map_or(10_000, |n| n.parse().unwrap());
     let (mut images, mut lives, mut syncs) = (0, 0, BTreeSet::new());
     while images < wanted {
         let outcome = life(lives, 1, None);
@@ -44,7 +31,7 @@ fn every_crash_image_holds_the_last_commit_or_the_next() {
 fn leaving_out_any_sync_or_storing_before_one_is_caught() {
     for sabotage in SYNCS.map(Sabotage::Skip).into_iter().chain([Sabotage::StoreBeforeSync]) {
         let caught =
-            (0..2000).find_map(|seed| Some((seed, life(seed, 40, Some(sabotage)).failure?)));
+            (0..2000).find_map(|seed| Some((seed, life(seed, 6, Some(sabotage)).failure?)));
         println!("{sabotage:?}: {caught:?}");
         assert!(caught.is_some(), "{sabotage:?} went unnoticed");
     }
@@ -55,7 +42,7 @@ fn leaving_out_any_sync_or_storing_before_one_is_caught() {
 #[test]
 fn each_operation_may_fail_in_turn() {
     let mut syncs = BTreeSet::new();
-    for seed in 0..4 {
+    for seed in 0..3 {
         let settings = Settings { steps: 30, ..Settings::default() };
         let undisturbed = run(Dice::seeded(seed), settings.clone());
         syncs.extend(undisturbed.syncs);

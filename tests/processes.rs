@@ -149,7 +149,10 @@ fn child() {
                 index.snapshot().unwrap();
             });
             assert_fails!(Index::open(path), ErrorKind::Locked);
-            put(&index, "later", "");
+            // This transaction has moved to a new file, which the child must not remove.
+            let mut txn = index.write().unwrap();
+            txn.insert("large", vec![0; 1 << 20]).unwrap();
+            os::in_fork(txn, drop).commit().unwrap();
             println!("report {}", snapshot.len().unwrap());
         }
         _ => unreachable!(),

@@ -9,7 +9,7 @@ const MASK: u64 = !FORWARD_BIT;
 
 /// The term of `value` at byte `offset` of the file.
 ///
-/// For each offset this is one to one on 63 bits, so a change to any single word or granule changes
+/// For each offset this is one to one on 63 bits, so a change to any single value or granule changes
 /// the sum. Zero gives zero, so the checksums of an empty file need not be written.
 #[inline]
 pub fn term(offset: u64, value: u64) -> u64 {

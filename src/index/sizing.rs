@@ -88,8 +88,8 @@ fn covers(has: Geometry, needs: Geometry) -> bool {
 /// The plan that holds any `keys` entries with `bytes` bytes of keys and values.
 ///
 /// They have at most `2·keys` edges, each of which may collide, and `keys` nodes. Labels and values
-/// take at most `bytes`. Headers and padding add 4 bytes to each of the `2·keys` records, or 7% to
-/// a long one. The rest of the heap is slack, which keeps rewrites for fragmentation rare.
+/// take at most `bytes`. Headers and padding add at most 5 bytes to each of the `2·keys` records, or
+/// 7% to a long one. The rest of the heap is slack, which keeps rewrites for fragmentation rare.
 pub fn for_capacity(kind: Kind, Limits { items: keys, bytes }: Limits, load_permille: u32) -> Plan {
     let slots = (2 * keys * 1000).div_ceil(load_permille.into());
     let per_key = if kind == Kind::Ranked { 22 } else { 12 };

@@ -126,15 +126,15 @@ impl<'a> Updater<'a> {
                 Change::Put(value, weight) => spot.put(image, key, value, weight),
                 Change::Remove => spot.remove(image, key),
             };
-            match outcome {
-                Ok(()) => Ok(()),
-                Err(Stop::Failed(error)) => Err(error),
-                Err(Stop::NoRoom) => {
-                    let sizing = Sizing::After(*image.plan());
-                    *image = rewrite(lease, Stored { image, change: Some((key, change)) }, sizing)?;
-                    Ok(())
-                }
-            }
+            let change = match outcome {
+                Err(Stop::Failed(error)) => return Err(error),
+                Err(Stop::NoRoom) => Some((key, change)),
+                // Freeing a long value changes many words of the heap map.
+                Ok(()) if lease.outgrows_log(image, 0) => None,
+                Ok(()) => return Ok(()),
+            };
+            *image = rewrite(lease, Stored { image, change }, Sizing::After(*image.plan()))?;
+            Ok(())
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Opens a file as a reader would or, if its log is at fault, as well as can be done.
 
-use crate::error::{Damage, Error, ErrorKind, Part, Result};
+use crate::error::{Damage, Error, ErrorKind, Result};
 use crate::format::TxnId;
 use crate::format::header::Header;
 use crate::format::log::FrameHeader;
@@ -62,22 +62,20 @@ impl Opened {
             return Err(error);
         };
         let survey = files.survey()?;
+        if survey.damage.is_none() {
+            // The fault is not in the log, or the file has just been replaced by a sound one.
+            return Err(error);
+        }
         let frames = if header.is_clean() { &[][..] } else { &survey.whole };
         let image = |frames: &[FrameHeader]| {
-            private_image(
-                File::open(&names.data, Access::Read)?,
-                &header,
-                names,
-                files.log.as_ref(),
-                frames,
-            )
+            private_image(files.data.duplicate()?, &header, names, files.log.as_ref(), frames)
         };
         // After a power cut every frame helps. After a kill the file already has them all, and
         // those before a gap would undo some of it. The checksums tell which it was.
         let is_gap = |pair: &[FrameHeader]| pair[0].txn().next() != pair[1].txn();
         let after_gap = frames.windows(2).rposition(is_gap).map_or(0, |before| before + 1);
         let mut best = image(frames)?;
-        if damage.part == Part::Log && !frames.is_empty() {
+        if !frames.is_empty() {
             let bad_blocks = |image: &Image| {
                 blocks::all(image).filter(|&block| blocks::check(image, block).is_err()).count()
             };

@@ -1,5 +1,6 @@
 //! Walks a damaged file, and believes only what lies in blocks that match their checksums.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use super::salvage::Gap;
@@ -199,10 +200,14 @@ pub fn connected_nodes(memory: &Trusted<'_>) -> BitSet {
     };
     kept.insert(ROOT.into());
     seen.insert(ROOT.into());
-    let mut lineage = Vec::new();
+    // After a lost commit, two nodes can claim one edge.
+    let (mut lineage, mut edges) = (Vec::new(), HashSet::new());
     for mut id in 1..geometry.ids as u32 {
         while seen.insert(id.into()) {
             let Some(node) = symbols::read(memory, id).ok().filter(is_sound) else { break };
+            if !edges.insert((node.parent, node.symbol)) {
+                break;
+            }
             lineage.push(std::mem::replace(&mut id, node.parent));
         }
         let is_connected = kept.contains(id.into());

@@ -76,6 +76,10 @@ impl File {
         Ok(Self { inner, path: path.to_owned(), id: FileId::of(&metadata) })
     }
 
+    pub fn duplicate(&self) -> Result<Self> {
+        Self::adopt(self.attempt("open", Event::Access, fs::File::try_clone)?, &self.path)
+    }
+
     pub fn path(&self) -> &Path {
         &self.path
     }
@@ -139,12 +143,7 @@ impl File {
 
     /// Gives the first `len` bytes real disk space, so that no mapped store can find the disk full.
     pub fn allocate(&self, len: u64) -> Result<()> {
-        self.attempt("allocate disk space", Event::Allocate, |file| {
-            if fs2::FileExt::allocated_size(file)? >= len && file.metadata()?.len() >= len {
-                return Ok(());
-            }
-            allocate(file, len)
-        })
+        self.attempt("allocate disk space", Event::Allocate, |file| allocate(file, len))
     }
 
     pub fn truncate(&self, len: u64) -> Result<()> {

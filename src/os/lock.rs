@@ -54,6 +54,18 @@ impl File {
         })
     }
 
+    /// Whether another open file has locked just this byte. A wider lock is some other program's,
+    /// and hides the answer.
+    pub fn is_byte_locked(&self, byte: u64) -> Result<bool> {
+        self.attempt("query locks", Event::Access, |_| {
+            match self.byte_lock(libc::F_OFD_GETLK, libc::F_WRLCK as _, byte..byte + 1)? {
+                found if found.l_type == libc::F_UNLCK as libc::c_short => Ok(false),
+                found if (found.l_start as u64, found.l_len) == (byte, 1) => Ok(true),
+                _ => Err(io::Error::other("another program has locked the whole file")),
+            }
+        })
+    }
+
     fn byte_lock(
         &self,
         command: libc::c_int,

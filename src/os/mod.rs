@@ -24,3 +24,18 @@ pub(crate) fn random() -> u64 {
     // The keys come from the system's generator; the process id keeps forked children apart.
     RandomState::new().hash_one((std::process::id(), std::time::SystemTime::now())).max(1)
 }
+
+/// The process that made a handle. A forked child shares its files and locks, and must leave them
+/// alone.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Process(u32);
+
+impl Process {
+    pub fn current() -> Self {
+        Self(std::process::id())
+    }
+
+    pub fn is_current(self) -> bool {
+        self.0 == std::process::id()
+    }
+}

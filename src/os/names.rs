@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use tempfile::TempPath;
 
 use super::hooks::{self, Event};
-use super::{File, FileId, Ownership};
+use super::{File, FileId, Ownership, Process};
 use crate::error::{Error, ErrorKind, Result};
 
 /// The absolute path without symbolic links. The file need not exist, but its directory must.
@@ -64,7 +64,10 @@ pub(crate) fn scratch_file(beside: &Path) -> Result<File> {
 
 /// The name of a file on its way to becoming another. Dropping it removes the file.
 #[derive(Debug)]
-pub(crate) struct TempName(TempPath);
+pub(crate) struct TempName {
+    path: Option<TempPath>,
+    process: Process,
+}
 
 impl TempName {
     /// Creates the file `temporary`, which errors will call `target`. Without an `ownership` it
@@ -86,17 +89,28 @@ impl TempName {
         if let Some(ownership) = ownership {
             file.set_ownership(ownership)?;
         }
-        Ok((file, Self(name)))
+        Ok((file, Self { path: Some(name), process: Process::current() }))
     }
 
     /// Atomically gives the file the name `target`, which may be taken only if `replace` is set.
-    pub fn rename(self, target: &Path, replace: bool) -> Result<()> {
+    pub fn rename(mut self, target: &Path, replace: bool) -> Result<()> {
+        let Some(path) = self.path.take_if(|_| self.process.is_current()) else {
+            return Err(Error::new(target, ErrorKind::WriterFailed));
+        };
         let renamed = hooks::permit(Event::Rename).and_then(|()| {
-            Ok(if replace { self.0.persist(target) } else { self.0.persist_noclobber(target) }?)
+            Ok(if replace { path.persist(target) } else { path.persist_noclobber(target) }?)
         });
         renamed.map_err(|e| match e.kind() {
             io::ErrorKind::AlreadyExists => Error::new(target, ErrorKind::AlreadyExists),
             _ => Error::io(target, "rename a new file to this name", e),
         })
+    }
+}
+
+impl Drop for TempName {
+    fn drop(&mut self) {
+        if !self.process.is_current() {
+            std::mem::forget(self.path.take());
+        }
     }
 }

@@ -1,20 +1,18 @@
 //! Opens an index for reading, with read permission alone and whatever the writer is doing.
 //!
 //! The shared map can be trusted if the file is clean or a live writer has recovered it, and from
-//! then on for as long as the machine stays up. Otherwise the reader recovers in a private map.
+//! then on for as long as the machine and its disk hold up. Otherwise the reader recovers in a private map.
 
 use std::sync::Arc;
 
 use super::data_file::{DataFile, has_ready_writer};
 use super::headers::Headers;
 use super::pins::Pins;
-use super::protocol::Medium;
 use super::replay::private_file;
 use super::site::Names;
 use super::survey::Survey;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::TxnId;
-use crate::format::layout::live;
 use crate::os::hooks::point;
 use crate::os::{self, Access, File, Map};
 
@@ -85,7 +83,7 @@ impl Attachment {
     #[inline]
     pub fn is_current(&self) -> Result<bool> {
         let data = self.data();
-        let epoch = data.load(live::EPOCH);
+        let epoch = data.epoch();
         if self.private.is_some_and(|private| private.epoch != epoch) {
             return Ok(false);
         }

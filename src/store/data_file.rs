@@ -9,7 +9,7 @@ use super::protocol::Medium;
 use super::site::Names;
 use crate::error::{Error, Part, Result};
 use crate::format::header::{Header, Plan};
-use crate::format::layout::{Layout, live};
+use crate::format::layout::{HEADER_BYTES, Layout, live};
 use crate::format::log::{Entry, Forward};
 use crate::format::{Addr, TxnId};
 use crate::os::{File, Map};
@@ -21,6 +21,8 @@ pub const READY_BYTE: u64 = TxnId::LIMIT;
 pub struct DataFile {
     pub file: File,
     pub map: Map,
+    /// The header as the writer has it. In a private map, the live words may share a copied page.
+    live: Map,
     pub plan: Plan,
     pub layout: Layout,
     follower: Follower,
@@ -36,7 +38,13 @@ impl DataFile {
     ) -> Result<Self> {
         let layout = Layout::new(header.plan.geometry)?;
         let map = map(&file, layout.file_bytes)?;
-        Ok(Self { file, map, plan: header.plan, layout, follower: Follower::new(&names.log) })
+        let live = Map::read_only(&file, 0, HEADER_BYTES)?;
+        Ok(Self { file, map, live, plan: header.plan, layout, follower: Follower::new(&names.log) })
+    }
+
+    #[inline]
+    pub fn epoch(&self) -> u64 {
+        self.live.load(live::EPOCH.0)
     }
 
     pub fn path(&self) -> &Path {
@@ -51,7 +59,7 @@ impl DataFile {
 
 /// Whether a live writer has recovered `file`.
 pub fn has_ready_writer(file: &File) -> Result<bool> {
-    Ok(file.lowest_locked_byte(READY_BYTE..READY_BYTE + 1)?.is_some())
+    file.is_byte_locked(READY_BYTE)
 }
 
 impl Medium for DataFile {
@@ -66,7 +74,7 @@ impl Medium for DataFile {
     }
 
     fn entry(&self, forward: Forward) -> Result<Entry> {
-        let salt = self.load(live::SALT);
+        let salt = self.live.load(live::SALT.0);
         let entry = self.follower.entry(&self.file, self.layout.file_bytes, salt, forward)?;
         // No word has address 0, so the caller reports this entry as a bad forward.
         Ok(entry.unwrap_or_else(zerocopy::FromZeros::new_zeroed))

@@ -71,13 +71,13 @@ impl Draft {
 /// Prepares the readers of `old` for its replacement. It comes before the rename, so a writer
 /// that dies at any point leaves no reader behind on a file that has lost its name.
 ///
-/// If forwards into `log` remain, a copy goes to the end of `old`: the log's name is about to pass
+/// If forwards into `log` remain, a copy goes to the given end of `old`: the log's name is about to pass
 /// on too, and the copy vanishes with the file when its last reader leaves.
-pub(super) fn retire(old: &File, map: &Map, file_bytes: u64, log: Option<&File>) -> Result<()> {
+pub(super) fn retire(old: &File, map: &Map, log: Option<(&File, u64)>) -> Result<()> {
     const STEP: u64 = 1 << 20;
-    if let Some(log) = log {
+    if let Some((log, end)) = log {
         for offset in (0..log.len()?).step_by(STEP as usize) {
-            old.write_at(file_bytes + offset, &log.read_up_to(offset, STEP)?)?;
+            old.write_at(end + offset, &log.read_up_to(offset, STEP)?)?;
         }
     }
     map.store(live::EPOCH.0, map.load(live::EPOCH.0) | 1);
@@ -126,15 +126,22 @@ impl NewFile {
         let draft = self.draft.take().expect("an image comes from a draft");
         draft.seal(image)?;
         if let Some(old) = &self.old {
-            let len = old.len()?;
-            if let (Ok(header), HEADER_BYTES..) = (Headers::read(old)?.header(old), len) {
-                let file_bytes = Layout::new(header.plan.geometry)?.file_bytes;
-                let log = (!header.is_clean() && len >= file_bytes).then_some(&self.site.log);
-                retire(old, &Map::shared(old, HEADER_BYTES)?, file_bytes, log)?;
-            }
+            self.retire(old)?;
         }
         draft.publish(&self.site, self.old.is_some())?;
         Ok(self.site)
+    }
+
+    /// The old file may be damaged, or no index at all, and may still have readers.
+    fn retire(&self, old: &File) -> Result<()> {
+        let (headers, len) = (Headers::read(old)?, old.len()?);
+        if !headers.is_marked || len < HEADER_BYTES {
+            return Ok(());
+        }
+        let unclosed = headers.header(old).ok().filter(|header| !header.is_clean());
+        let layout = unclosed.map(|header| Layout::new(header.plan.geometry)).transpose()?;
+        let end = layout.map(|layout| layout.file_bytes).filter(|&end| end <= len);
+        retire(old, &Map::shared(old, HEADER_BYTES)?, end.map(|end| (&self.site.log, end)))
     }
 
     /// Publishes the image of the draft, and leaves it as the only file.

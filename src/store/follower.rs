@@ -5,7 +5,7 @@ use std::sync::{PoisonError, RwLock};
 
 use crate::error::Result;
 use crate::format::log::{ENTRY_BYTES, Entry, Forward, LogHeader, SECTOR};
-use crate::os::{Access, File, Map};
+use crate::os::{self, Access, File, Map};
 
 #[derive(Debug)]
 pub struct Follower {
@@ -37,13 +37,15 @@ impl Follower {
         if let Some(entry) = read(&self.mapped.read().unwrap_or_else(PoisonError::into_inner)) {
             return Ok(Some(entry));
         }
-        let mut log = match File::open_if_present(&self.path, Access::Read)? {
-            Some(file) => MappedLog::find(&file, 0, salt)?,
-            None => None,
+        // Only a file that has lost its name is sure to keep its copy for as long as we map it.
+        let named = File::open_if_present(&self.path, Access::Read)
+            .and_then(|file| file.map_or(Ok(None), |file| MappedLog::find(&file, 0, salt)));
+        let log = match named {
+            Ok(None) | Err(_) if os::file_id(data.path())? != Some(data.id()) => {
+                MappedLog::find(data, data_bytes, salt)?
+            }
+            named => named?,
         };
-        if log.is_none() {
-            log = MappedLog::find(data, data_bytes, salt)?;
-        }
         let entry = read(&log);
         *self.mapped.write().unwrap_or_else(PoisonError::into_inner) = log;
         Ok(entry)

@@ -15,8 +15,10 @@ pub struct Headers {
     pub copies: [Result<Header, HeaderFault>; 2],
     pub published: u64,
     pub epoch: u64,
-    /// Whether anything suggests that this is, or was, an index.
-    plausible: bool,
+    /// Whether the magic number is in any of its places.
+    pub is_marked: bool,
+    /// Whether this could be an index whose start has been zeroed.
+    is_wiped: bool,
 }
 
 impl Headers {
@@ -24,16 +26,18 @@ impl Headers {
         let bytes = file.read_up_to(0, HEADER_BYTES)?;
         let from = |offset: u64| bytes.get(offset as usize..).unwrap_or_default();
         let word = |offset: u64| from(offset).first_chunk().copied().map_or(0, u64::from_le_bytes);
-        let marked = [COPY_OFFSETS[0], COPY_OFFSETS[1], live::MAGIC.offset()]
+        let is_marked = [COPY_OFFSETS[0], COPY_OFFSETS[1], live::MAGIC.offset()]
             .iter()
             .any(|&offset| from(offset).starts_with(&MAGIC));
         let len = file.len()?;
-        let wiped = len > HEADER_BYTES && len % BLOCK == 0 && bytes.iter().all(|&byte| byte == 0);
+        let is_wiped =
+            len > HEADER_BYTES && len % BLOCK == 0 && bytes.iter().all(|&byte| byte == 0);
         Ok(Self {
             copies: COPY_OFFSETS.map(|offset| Header::decode(from(offset))),
             published: word(live::PUBLISHED.offset()),
             epoch: word(live::EPOCH.offset()),
-            plausible: marked || wiped,
+            is_marked,
+            is_wiped,
         })
     }
 
@@ -53,7 +57,7 @@ impl Headers {
             return Err(Error::new(file.path(), kind));
         }
         match &self.copies {
-            [Err(first), Err(second)] if self.plausible => {
+            [Err(first), Err(second)] if self.is_marked || self.is_wiped => {
                 let detail = format!("neither copy can be used (first: {first}; second: {second})");
                 Err(Error::damaged(file.path(), Part::Header, 0, detail))
             }
@@ -68,6 +72,10 @@ pub fn write(data: &DataFile, header: &Header) -> Result<()> {
     let ([first, second], file) = (COPY_OFFSETS, &data.file);
     let first_in_force = Headers::read(file)?.copies[0].is_ok();
     let (spare, in_force) = if first_in_force { (second, first) } else { (first, second) };
+    if !first_in_force {
+        // The first copy is in force again as soon as it is whole.
+        data.map.sync(file, "map and spare header")?;
+    }
     file.write_at(spare, &header.encode())?;
     data.map.sync(file, "map and spare header")?;
     file.write_at(in_force, &header.encode())?;

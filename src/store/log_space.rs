@@ -17,7 +17,7 @@ pub struct LogSpace {
 
 impl LogSpace {
     pub fn new(len: u64) -> Self {
-        Self { len: len / SECTOR * SECTOR, frames: VecDeque::new(), ends: BTreeMap::new() }
+        Self { len: len.next_multiple_of(SECTOR), frames: VecDeque::new(), ends: BTreeMap::new() }
     }
 
     /// Room for `bytes`: after the newest frame if possible, and otherwise the first gap.

@@ -8,13 +8,14 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::data_file::DataFile;
 use crate::error::Result;
 use crate::format::TxnId;
+use crate::os::Process;
 
 /// The pins of one open file. The system does not count locks, so this does.
 #[derive(Debug)]
 pub struct Pins {
     pub data: Arc<DataFile>,
     counts: Mutex<BTreeMap<TxnId, usize>>,
-    process: u32,
+    pub process: Process,
 }
 
 /// While this lives, the state after its commit and all later states stay readable.
@@ -29,13 +30,8 @@ impl Pins {
         Arc::new(Self {
             data: Arc::new(data),
             counts: Mutex::default(),
-            process: std::process::id(),
+            process: Process::current(),
         })
-    }
-
-    /// A forked child shares the parent's locks, and must leave them alone.
-    pub fn are_inherited(&self) -> bool {
-        self.process != std::process::id()
     }
 
     pub fn pin(self: &Arc<Self>, txn: TxnId) -> Result<Pin> {
@@ -52,7 +48,7 @@ impl Pins {
 
 impl Drop for Pin {
     fn drop(&mut self) {
-        if self.pins.are_inherited() {
+        if !self.pins.process.is_current() {
             return;
         }
         let mut counts = self.pins.counts.lock().unwrap_or_else(PoisonError::into_inner);

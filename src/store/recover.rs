@@ -48,11 +48,12 @@ pub fn open(site: &mut Site, kind: Kind) -> Result<(DataFile, Ready)> {
     }
     data.file.allocate(data.layout.file_bytes)?;
     let ready = if header.is_clean() {
+        // An old log must outlive the header that needs it, and the new one must not arrive before
+        // the file that it belongs to.
         if site.log.len()? > 0 {
-            // The old log must outlive the header, and the file, that need it.
             headers::write(&data, &header)?;
-            os::sync_directory(data.path(), "names before a new log")?;
         }
+        os::sync_directory(data.path(), "names before a new log")?;
         start(site, &data, header)?
     } else {
         recover(site, &data, header, &survey)?
@@ -99,6 +100,6 @@ fn recover(site: &Site, data: &DataFile, header: Header, survey: &Survey) -> Res
 fn announce(data: &DataFile, published: TxnId) -> Result<()> {
     data.store(live::PUBLISHED, published.0);
     data.file.share_byte(READY_BYTE)?;
-    data.store(live::EPOCH, (data.load(live::EPOCH) | 1).wrapping_add(1));
+    data.store(live::EPOCH, (data.epoch() | 1).wrapping_add(1));
     Ok(())
 }

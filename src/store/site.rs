@@ -12,7 +12,7 @@ use super::headers::Headers;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::header::{Identity, MAGIC};
 use crate::format::log::{LogHeader, SECTOR};
-use crate::os::{self, Access, File, Ownership, TempName};
+use crate::os::{self, Access, File, Ownership, Process, TempName};
 
 #[derive(Clone, Debug)]
 pub struct Names {
@@ -47,7 +47,7 @@ pub struct Site {
     /// Locked. It is empty if it was made only to be locked.
     pub(super) log: File,
     pub(super) drafts: usize,
-    process: u32,
+    pub(super) process: Process,
 }
 
 impl Site {
@@ -66,18 +66,17 @@ impl Site {
                 break log;
             }
         };
-        let site = Self { names, log, drafts: 0, process: std::process::id() };
+        let site = Self { names, log, drafts: 0, process: Process::current() };
         if site.log.read_up_to(0, SECTOR)?.starts_with(&MAGIC) {
             // Another index happens to have our log's name.
             return Err(Error::new(&site.names.log, ErrorKind::AlreadyExists));
         }
+        if let (0, Ok(index)) = (site.log.len()?, File::open(&site.names.data, Access::Read)) {
+            // If we are killed, the index's owner must still be able to take the lock.
+            let _ = site.log.set_ownership(index.ownership()?);
+        }
         (0..2).try_for_each(|number| os::remove(&site.names.draft(number)))?;
         Ok(site)
-    }
-
-    /// A forked child shares the parent's lock, and must leave it and the files alone.
-    pub(super) fn is_inherited(&self) -> bool {
-        self.process != std::process::id()
     }
 
     pub fn is_occupied(&self) -> Result<bool> {
@@ -92,7 +91,15 @@ impl Site {
             Some(file) => Headers::read(file)?.header(file).ok().map(|header| header.identity),
             None => None,
         };
-        Ok(of_log.or(of_data).map(Identity::successor).unwrap_or_else(|| {
+        let latest = match (of_log, of_data) {
+            (Some(log), Some(data))
+                if log.index == data.index && log.generation < data.generation =>
+            {
+                of_data
+            }
+            _ => of_log.or(of_data),
+        };
+        Ok(latest.map(Identity::successor).unwrap_or_else(|| {
             let index = (u128::from(os::random()) << 64 | u128::from(os::random())).to_le_bytes();
             Identity { index, generation: 0 }
         }))
@@ -108,19 +115,14 @@ impl Site {
     ) -> Result<()> {
         let mut bytes = header.as_bytes().to_vec();
         bytes.resize(len as usize, 0);
-        let fill = |log: &File| log.write_at(0, &bytes).and_then(|()| log.sync("new log"));
-        if self.log.len()? == 0 {
-            self.log.set_ownership(owner)?;
-            fill(&self.log)?;
-        } else {
-            let (log, name) = TempName::create(&self.names.draft(0), &self.names.log, Some(owner))?;
-            if !log.try_lock_whole()? {
-                return Err(Error::new(&self.names.data, ErrorKind::Locked));
-            }
-            fill(&log)?;
-            name.rename(&self.names.log, true)?;
-            std::mem::replace(&mut self.log, log).unlock_whole();
+        let (log, name) = TempName::create(&self.names.draft(0), &self.names.log, Some(owner))?;
+        if !log.try_lock_whole()? {
+            return Err(Error::new(&self.names.data, ErrorKind::Locked));
         }
+        log.write_at(0, &bytes)?;
+        log.sync("new log")?;
+        name.rename(&self.names.log, true)?;
+        std::mem::replace(&mut self.log, log).unlock_whole();
         os::sync_directory(&self.names.log, "log's name")
     }
 
@@ -132,7 +134,7 @@ impl Site {
 
 impl Drop for Site {
     fn drop(&mut self) {
-        if self.is_inherited() {
+        if !self.process.is_current() {
             return;
         }
         let still_ours = os::file_id(&self.names.log).is_ok_and(|id| id == Some(self.log.id()));

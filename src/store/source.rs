@@ -35,7 +35,7 @@ impl Source {
     pub fn snapshot(&self) -> Result<(Image, Pin)> {
         loop {
             let attachment = self.attachment();
-            if !attachment.pins.are_inherited() && attachment.is_current()? {
+            if attachment.pins.process.is_current() && attachment.is_current()? {
                 let (data, pins) = (attachment.data(), &attachment.pins);
                 let (pin, txn) = match attachment.private {
                     None => protocol::pin(&**data, |txn| pins.pin(txn))?,

@@ -79,7 +79,7 @@ impl Writer {
     }
 
     fn check_usable(&self) -> Result<()> {
-        if self.usable && !self.site.is_inherited() {
+        if self.usable && self.site.process.is_current() {
             return Ok(());
         }
         Err(Error::new(self.data.path(), ErrorKind::WriterFailed))
@@ -237,8 +237,9 @@ impl Writer {
         self.critically(|writer| {
             draft.seal(&image)?;
             let (old, header) = (&writer.data, draft.header);
-            let log = (writer.settled < writer.published).then_some(&writer.site.log);
-            draft::retire(&old.file, &old.map, old.layout.file_bytes, log)?;
+            let log = (writer.settled < writer.published)
+                .then_some((&writer.site.log, old.layout.file_bytes));
+            draft::retire(&old.file, &old.map, log)?;
             draft.publish(&writer.site, true)?;
             writer.data = image.data;
             let ready = recover::start(&mut writer.site, &writer.data, header)?;
@@ -276,7 +277,7 @@ impl Drop for Writer {
             // Every commit is durable already; a failure here only leaves the log in place.
             let _ = self.close();
         }
-        if !self.site.is_inherited() {
+        if self.site.process.is_current() {
             self.data.file.release_byte(READY_BYTE);
         }
     }

@@ -255,3 +255,28 @@ fn a_cycle_or_a_zeroed_block_ends_iterators_with_an_error() {
         assert!(!cotrie::verify(scratch.index()).unwrap().is_sound());
     }
 }
+
+#[test]
+fn a_log_cut_within_its_first_sector_keeps_its_header() {
+    let mut raw = crashed();
+    raw.log.truncate(100);
+    let scratch = raw.write();
+    let index = Index::open(scratch.index()).unwrap();
+    put(&index, "new", "");
+    assert!(Reader::open(scratch.copy().index()).unwrap().get("new").unwrap().is_some());
+}
+
+#[test]
+fn readers_of_a_file_that_has_lost_its_headers_follow_a_rebuild() {
+    use std::os::unix::fs::FileExt;
+    let scratch = clean(&["old"]).write();
+    let reader = Reader::open(scratch.index()).unwrap();
+    fs::File::options()
+        .write(true)
+        .open(scratch.index())
+        .unwrap()
+        .write_all_at(&[0; 8192], 0)
+        .unwrap();
+    Options::new().replace(true).build(scratch.index()).unwrap().finish().unwrap();
+    assert_eq!(reader.get("old").unwrap(), None);
+}

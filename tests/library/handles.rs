@@ -187,3 +187,12 @@ fn an_index_that_has_the_name_of_a_log_is_left_alone() {
     assert_fails!(Index::create(scratch.index()), ErrorKind::AlreadyExists);
     assert_eq!(cotrie::verify(scratch.log()).unwrap().keys, 1);
 }
+
+#[test]
+fn another_programs_lock_does_not_pass_for_a_live_writer() {
+    let (scratch, index) = index_of(["a"]);
+    kill(index);
+    let _locked = cotrie_testkit::os::lock_all_bytes(&scratch.index());
+    let error = assert_fails!(Reader::open(scratch.index()), ErrorKind::Io { .. });
+    assert!(error.to_string().contains("another program"));
+}

@@ -201,3 +201,14 @@ fn growth_rewrites_the_file_ever_more_rarely() {
     assert!((5..=14).contains(&generation(&scratch)), "{}", generation(&scratch));
     assert_eq!(cotrie::verify(scratch.index()).unwrap().keys, 100_000);
 }
+
+#[test]
+fn one_change_that_is_too_large_for_the_log_still_commits() {
+    let scratch = Scratch::new();
+    let options = Options::new().log_limit(16 << 10).capacity(Capacity::new(9, 1 << 20));
+    let index = options.create(scratch.index()).unwrap();
+    put(&index, "long value", vec![1; 400_000]);
+    put(&index, vec![2; 60_000], "long key");
+    put(&index, "long value", "");
+    assert_eq!(cotrie::verify(scratch.index()).unwrap().keys, 2);
+}

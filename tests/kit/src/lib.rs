@@ -123,3 +123,12 @@ pub fn numbered(from: u32, count: u32) -> impl Iterator<Item = (String, String)>
 pub fn len(path: impl AsRef<Path>) -> u64 {
     path.as_ref().metadata().unwrap().len()
 }
+
+/// The committed inputs of a fuzz target.
+pub fn corpus(target: &str) -> Vec<Vec<u8>> {
+    let dir = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../fuzz/corpus").join(target);
+    std::fs::read_dir(dir)
+        .unwrap()
+        .map(|entry| std::fs::read(entry.unwrap().path()).unwrap())
+        .collect()
+}

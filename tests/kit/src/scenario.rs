@@ -15,6 +15,19 @@ use crate::dice::Dice;
 use crate::disk::Disk;
 use crate::subject::{Held, KINDS, Model, Subject, empty_model};
 
+/// Every sync in the engine, by its purpose.
+pub const SYNCS: [&str; 9] = [
+    "commit",
+    "draft",
+    "header in force",
+    "index's name",
+    "log's name",
+    "map and spare header",
+    "names before a new log",
+    "new log",
+    "recovered log",
+];
+
 /// A way to break the engine's rules, which the checks must then notice.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Sabotage {
@@ -67,6 +80,8 @@ struct World {
     /// An acknowledged backup.
     backup: Option<Model>,
     planned: Option<(usize, Mishap)>,
+    /// A mishap at the next sync with this purpose, so that rare ones are hit too.
+    ambush: Option<(&'static str, Mishap)>,
     /// The mishap that has struck in this step, and what it hit.
     struck: Option<(Mishap, Event)>,
     /// What a power cut left.
@@ -95,8 +110,13 @@ impl World {
             self.check_an_image(&format!("{event:?}"));
         }
         let events = self.outcome.events;
-        match self.planned.take_if(|(at, _)| !is_store && events > *at) {
-            Some((_, mishap)) => self.strike(mishap, event),
+        let planned =
+            self.planned.take_if(|(at, _)| !is_store && events > *at).map(|(_, mishap)| mishap);
+        let ambush = self.ambush.take_if(|(purpose, _)| {
+            matches!(event, Event::Sync(_, synced) | Event::SyncDirectory(synced) if synced == *purpose)
+        });
+        match planned.or(ambush.map(|(_, mishap)| mishap)) {
+            Some(mishap) => self.strike(mishap, event),
             None => self.carry_out(&event),
         }
     }
@@ -200,6 +220,7 @@ pub fn run(mut dice: Dice, settings: Settings) -> Outcome {
         allowed: vec![None],
         backup: None,
         planned: settings.planned,
+        ambush: None,
         struck: None,
         wreck: None,
         late_sync: None,
@@ -215,8 +236,13 @@ pub fn run(mut dice: Dice, settings: Settings) -> Outcome {
         }
         if settings.mishaps && driver.dice.one_in(4) {
             let choices = [Mishap::Kill, Mishap::Kill, Mishap::PowerCut, Mishap::Error(libc::EIO)];
-            let at = world.borrow().outcome.events + driver.dice.below(30);
-            world.borrow_mut().planned.get_or_insert((at, driver.dice.pick(&choices)));
+            let (mishap, mut world) = (driver.dice.pick(&choices), world.borrow_mut());
+            match driver.dice.one_in(2) {
+                true => world.ambush = Some((driver.dice.pick(&SYNCS), mishap)),
+                false => {
+                    world.planned = Some((world.outcome.events + driver.dice.below(30), mishap))
+                }
+            }
         }
         driver.step();
     }

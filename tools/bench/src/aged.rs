@@ -22,7 +22,11 @@ impl Aged {
     pub fn make(keys: &Pairs, dir: &Path, rng: &mut Rng) -> Result<Self> {
         let (keys, quarter) = (keys.shuffled(rng), keys.len() / 4);
         let (filling, arriving) = (keys.iter().take(3 * quarter), keys.iter().skip(3 * quarter));
-        let swaps = keys.iter().zip(puts(arriving)).take(quarter).flat_map(|((old, _), new)| [(old, None), new]);
+        let swaps = keys
+            .iter()
+            .zip(puts(arriving))
+            .take(quarter)
+            .flat_map(|((old, _), new)| [(old, None), new]);
         let history: Vec<Change<'_>> = puts(filling).chain(swaps).collect();
         let aged = Self {
             dir: dir.to_owned(),
@@ -50,7 +54,9 @@ impl Aged {
         let view = Reader::open(self.path::<Index>())?.snapshot()?;
         let lmdb = Lmdb::open(&self.path::<Lmdb>(), true)?;
         let txn = lmdb.env.read_txn()?;
-        for (work, keys) in [("get, aged, hits", &self.present), ("get, aged, misses", &self.removed)] {
+        for (work, keys) in
+            [("get, aged, hits", &self.present), ("get, aged, misses", &self.removed)]
+        {
             let queries = keys.sample(QUERIES, rng);
             let ours = asking("cotrie", &queries, |key| Ok(view.get(key)?.map(number)))?;
             let theirs = asking("LMDB", &queries, |key| Ok(lmdb.db.get(&txn, key)?.map(number)))?;

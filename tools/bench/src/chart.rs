@@ -7,7 +7,8 @@ use crate::report::Report;
 pub fn svg(report: &Report) -> String {
     let shown = report.ratios.iter().filter(|ratio| {
         let is_commit = ratio.work.starts_with("commit");
-        let peers: &[&str] = if is_commit { &["the better of the two"] } else { &["LMDB", "fst", "yada"] };
+        let peers: &[&str] =
+            if is_commit { &["the better of the two"] } else { &["LMDB", "fst", "yada"] };
         peers.contains(&&*ratio.against) && !ratio.work.starts_with("file size")
     });
     let shown: Vec<_> = shown.collect();
@@ -22,14 +23,25 @@ pub fn svg(report: &Report) -> String {
     for tick in [0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0] {
         let (x, colour) = (x(tick), if tick == 1.0 { "#333" } else { "#ddd" });
         let _ = writeln!(svg, "<path d='M{x} 34V{bottom}' stroke='{colour}'/>");
-        let _ = writeln!(svg, "<text x='{x}' y='{}' text-anchor='middle'>{tick}×</text>", bottom + 18);
+        let _ =
+            writeln!(svg, "<text x='{x}' y='{}' text-anchor='middle'>{tick}×</text>", bottom + 18);
     }
     for (ratio, y) in shown.iter().zip((40..).step_by(24)) {
-        let (mean, against) = (ratio.mean(0.5), ratio.against.replace("the better of the two", "LMDB or redb"));
+        let (mean, against) =
+            (ratio.mean(0.5), ratio.against.replace("the better of the two", "LMDB or redb"));
         let (left, right) = (x(mean.min(1.0)), x(mean.max(1.0)));
         let colour = if mean >= 1.0 { "#2a6fb0" } else { "#c8643c" };
-        let _ = writeln!(svg, "<text x='10' y='{}'>{} <tspan fill='#666'>vs {against}</tspan></text>", y + 13, ratio.work);
-        let _ = writeln!(svg, "<rect x='{left:.0}' y='{y}' width='{:.0}' height='17' fill='{colour}'/>", right - left);
+        let _ = writeln!(
+            svg,
+            "<text x='10' y='{}'>{} <tspan fill='#666'>vs {against}</tspan></text>",
+            y + 13,
+            ratio.work
+        );
+        let _ = writeln!(
+            svg,
+            "<rect x='{left:.0}' y='{y}' width='{:.0}' height='17' fill='{colour}'/>",
+            right - left
+        );
         let _ = writeln!(svg, "<text x='{:.0}' y='{}'>{mean:.2}</text>", right + 5.0, y + 13);
     }
     svg + "</svg>\n"

@@ -28,8 +28,12 @@ pub fn run(report: &mut Report, keys: &Pairs, dir: &Path, rng: &mut Rng) -> Resu
 
 fn one_off_gets(report: &mut Report, queries: &Pairs, ours: &Path, theirs: &Path) -> Result<()> {
     let (reader, lmdb) = (Reader::open(ours)?, Lmdb::open(theirs, true)?);
-    let copying = asking("cotrie", queries, |key| Ok(reader.get(key)?.map(|value| number(&value))))?;
-    report.compare("get with no transaction open", vec![copying, asking("LMDB", queries, |key| lmdb.get(key))?])?;
+    let copying =
+        asking("cotrie", queries, |key| Ok(reader.get(key)?.map(|value| number(&value))))?;
+    report.compare(
+        "get with no transaction open",
+        vec![copying, asking("LMDB", queries, |key| lmdb.get(key))?],
+    )?;
     let view = reader.snapshot()?;
     let time = |(key, value)| seconds(|| Ok(ensure!(view.get(key)?.map(number) == Some(value))));
     let times: Vec<f64> = queries.iter().map(time).collect::<Result<_>>()?;
@@ -44,7 +48,10 @@ fn cold<'a, S: Store>(path: &'a Path, queries: &'a Pairs) -> Contender<'a> {
         let store = S::open(path, true)?;
         seconds(|| Ok(ensure!(store.get(key)? == Some(value))))
     };
-    (S::NAME, Box::new(move || Ok(queries.iter().map(get).sum::<Result<f64>>()? / queries.len() as f64)))
+    (
+        S::NAME,
+        Box::new(move || Ok(queries.iter().map(get).sum::<Result<f64>>()? / queries.len() as f64)),
+    )
 }
 
 fn opening(report: &mut Report, keys: &Pairs, path: &Path, rng: &mut Rng) -> Result<()> {
@@ -84,7 +91,9 @@ fn opening(report: &mut Report, keys: &Pairs, path: &Path, rng: &mut Rng) -> Res
 fn completion(report: &mut Report, keys: &Pairs, dir: &Path, rng: &mut Rng) -> Result<()> {
     let path = dir.join("ranked.cotrie");
     let mut builder = Options::new().ranked(true).build(&path)?;
-    keys.iter().try_for_each(|(key, value)| builder.insert_weighted(key, value.to_le_bytes(), rng.u64(..1 << 48)))?;
+    keys.iter().try_for_each(|(key, value)| {
+        builder.insert_weighted(key, value.to_le_bytes(), rng.u64(..1 << 48))
+    })?;
     builder.finish()?;
     let view = Reader::open(&path)?.snapshot()?;
     let by_scan = |prefix: &[u8]| -> Result<u64> {
@@ -101,10 +110,22 @@ fn completion(report: &mut Report, keys: &Pairs, dir: &Path, rng: &mut Rng) -> R
     };
     let sample = keys.sample(300, rng);
     let prefixes = sample.iter().map(|(key, _)| &key[..key.len().div_ceil(4)]);
-    let queries: Pairs = prefixes.map(|prefix| Ok((prefix, by_scan(prefix)?))).collect::<Result<_>>()?;
+    let queries: Pairs =
+        prefixes.map(|prefix| Ok((prefix, by_scan(prefix)?))).collect::<Result<_>>()?;
     let ours = asking("cotrie", &queries, |prefix| {
-        Ok(Some(view.heaviest(prefix)?.take(10).map(|entry| entry.map(|e| e.weight)).sum::<Result<u64, _>>()?))
+        Ok(Some(
+            view.heaviest(prefix)?
+                .take(10)
+                .map(|entry| entry.map(|e| e.weight))
+                .sum::<Result<u64, _>>()?,
+        ))
     })?;
-    let scanning = || queries.iter().try_for_each(|(prefix, sum)| Ok(ensure!(by_scan(prefix)? == sum)));
-    report.compare("top-10 completion", vec![ours, timed("its own prefix scan", queries.len(), scanning)]).map(drop)
+    let scanning =
+        || queries.iter().try_for_each(|(prefix, sum)| Ok(ensure!(by_scan(prefix)? == sum)));
+    report
+        .compare(
+            "top-10 completion",
+            vec![ours, timed("its own prefix scan", queries.len(), scanning)],
+        )
+        .map(drop)
 }

@@ -68,7 +68,8 @@ impl<K: AsRef<[u8]>> FromIterator<(K, u64)> for Pairs {
 /// The distinct lines of a file, sorted, each with its rank as its value.
 pub fn read(path: &Path) -> Result<Pairs> {
     let text = fs::read(path).with_context(|| path.display().to_string())?;
-    let lines = text.split(|&byte| byte == b'\n').map(|line| line.strip_suffix(b"\r").unwrap_or(line));
+    let lines =
+        text.split(|&byte| byte == b'\n').map(|line| line.strip_suffix(b"\r").unwrap_or(line));
     let mut keys: Vec<&[u8]> = lines.filter(|key| !key.is_empty()).collect();
     let before = keys.len();
     keys.retain(|key| key.len() <= LONGEST_KEY);
@@ -91,7 +92,10 @@ pub fn standard(name: &str, directory: &Path) -> Result<Pairs> {
             fs::write(&partial, String::from_iter((0..2_000_000).map(|_| uuid(&mut rng) + "\n")))?;
         } else {
             let script = concat!(env!("CARGO_MANIFEST_DIR"), "/fetch-keys.sh");
-            let status = Command::new("bash").args([script, name]).stdout(File::create(&partial)?).status()?;
+            let status = Command::new("bash")
+                .args([script, name])
+                .stdout(File::create(&partial)?)
+                .status()?;
             ensure!(status.success(), "cannot fetch the {name} keys");
         }
         fs::rename(partial, &path)?;

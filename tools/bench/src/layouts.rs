@@ -31,7 +31,8 @@ impl Direct {
 
 impl Layout for Direct {
     fn walk(&self, node: u32, symbol: u32) -> Option<u32> {
-        Some(self.children[node as usize * self.alphabet + symbol as usize]).filter(|&child| child != 0)
+        Some(self.children[node as usize * self.alphabet + symbol as usize])
+            .filter(|&child| child != 0)
     }
 
     fn insert(&mut self, node: u32, symbol: u32) -> u32 {
@@ -130,7 +131,9 @@ impl DoubleArray {
         let symbols = self.symbols(node);
         let lowest = i64::from(symbols.iter().copied().fold(new_symbol, u32::min));
         let rover = usize::from(!symbols.is_empty());
-        let fits = |base: i64| symbols.iter().chain([&new_symbol]).all(|&s| self.is_free(base + i64::from(s)));
+        let fits = |base: i64| {
+            symbols.iter().chain([&new_symbol]).all(|&s| self.is_free(base + i64::from(s)))
+        };
         let mut base = self.rovers[rover] as i64 - lowest;
         while !fits(base) {
             base += 1;
@@ -156,7 +159,9 @@ impl Layout for DoubleArray {
     }
 
     fn insert(&mut self, node: u32, symbol: u32) -> u32 {
-        if self.cells[node as usize].first_symbol == NO_SYMBOL || !self.is_free(self.child(node, symbol)) {
+        if self.cells[node as usize].first_symbol == NO_SYMBOL
+            || !self.is_free(self.child(node, symbol))
+        {
             self.move_children(node, symbol);
         }
         let next_symbol = std::mem::replace(&mut self.cells[node as usize].first_symbol, symbol);

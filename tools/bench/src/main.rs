@@ -114,14 +114,17 @@ fn main() -> Result<()> {
     if args.keys.is_none() && args.wants(Part::Paper) {
         println!("{}", paper::run(args.rounds.into(), &args.dir)?);
     }
-    if !args.only.is_empty() && args.only.iter().all(|part| matches!(part, Part::Scale | Part::Paper)) {
+    if !args.only.is_empty()
+        && args.only.iter().all(|part| matches!(part, Part::Scale | Part::Paper))
+    {
         return Ok(());
     }
     let mut report = Report::new(args.rounds.into());
     match &args.keys {
         Some(path) => args.measure(&mut report, "yours", &keys::read(path)?)?,
-        None => (args.sets.iter())
-            .try_for_each(|name| args.measure(&mut report, name, &keys::standard(name, &args.dir)?))?,
+        None => (args.sets.iter()).try_for_each(|name| {
+            args.measure(&mut report, name, &keys::standard(name, &args.dir)?)
+        })?,
     }
     print!("{}", report.tables());
     args.chart.map_or(Ok(()), |path| Ok(std::fs::write(path, chart::svg(&report))?))

@@ -36,9 +36,11 @@ struct Workload {
 
 impl Workload {
     fn new(alphabet: u32) -> Self {
-        let (mut rng, mut words, mut paths) = (Rng::with_seed(alphabet.into()), Vec::new(), BTreeSet::new());
+        let (mut rng, mut words, mut paths) =
+            (Rng::with_seed(alphabet.into()), Vec::new(), BTreeSet::new());
         while paths.len() + 7 < NODES {
-            let word: Vec<u32> = (0..6).map(|_| f64::from(alphabet + 1).powf(rng.f64()) as u32 - 1).collect();
+            let word: Vec<u32> =
+                (0..6).map(|_| f64::from(alphabet + 1).powf(rng.f64()) as u32 - 1).collect();
             paths.extend((1..=6).map(|len| word[..len].to_vec()));
             words.push(word);
         }
@@ -50,12 +52,15 @@ impl Workload {
 
     fn insert(&self, trie: &mut impl Layout) {
         for word in &self.words {
-            word.iter().fold(0, |node, &symbol| trie.walk(node, symbol).unwrap_or_else(|| trie.insert(node, symbol)));
+            word.iter().fold(0, |node, &symbol| {
+                trie.walk(node, symbol).unwrap_or_else(|| trie.insert(node, symbol))
+            });
         }
     }
 
     fn walk(&self, step: impl Fn(u32, u32) -> Option<u32>) -> Result<f64> {
-        let found = |word: &Vec<u32>| word.iter().try_fold(0, |node, &symbol| step(node, symbol)).is_some();
+        let found =
+            |word: &Vec<u32>| word.iter().try_fold(0, |node, &symbol| step(node, symbol)).is_some();
         ensure!(self.words.iter().all(found), "a word is missing");
         Ok(seconds(|| Ok(ensure!(self.words.iter().all(found))))? / (6 * self.words.len()) as f64)
     }
@@ -111,7 +116,10 @@ pub fn run(rounds: usize, dir: &Path) -> Result<String> {
         ];
         // At the largest alphabet it would take 49 GiB.
         if alphabet <= 256 {
-            layouts.push(("direct-mapped array", Box::new(|| work.in_memory(|| Direct::new(NODES, alphabet)))));
+            layouts.push((
+                "direct-mapped array",
+                Box::new(|| work.in_memory(|| Direct::new(NODES, alphabet))),
+            ));
         }
         let mut results = vec![Vec::new(); layouts.len()];
         for _ in 0..rounds {
@@ -120,10 +128,21 @@ pub fn run(rounds: usize, dir: &Path) -> Result<String> {
             }
         }
         for ((name, _), results) in layouts.iter().zip(results) {
-            let median = |column: usize| quantile(&Vec::from_iter(results.iter().map(|r| r[column])), 0.5);
+            let median =
+                |column: usize| quantile(&Vec::from_iter(results.iter().map(|r| r[column])), 0.5);
             let [walk, insert, remove] = [0, 1, 2].map(|column| duration(median(column)));
-            rows.push(vec![alphabet.to_string(), name.to_string(), walk, insert, remove, format!("{:.0}", median(3))]);
+            rows.push(vec![
+                alphabet.to_string(),
+                name.to_string(),
+                walk,
+                insert,
+                remove,
+                format!("{:.0}", median(3)),
+            ]);
         }
     }
-    Ok(table(["m", "layout", "walk", "insert", "remove", "bytes a node"].map(String::from).into(), rows))
+    Ok(table(
+        ["m", "layout", "walk", "insert", "remove", "bytes a node"].map(String::from).into(),
+        rows,
+    ))
 }

@@ -40,7 +40,8 @@ fn digest(sum: u64, key: &[u8], value: u64) -> u64 {
 }
 
 pub fn run(report: &mut Report, keys: &Pairs, dir: &Path, rng: &mut Rng) -> Result<()> {
-    let [ours, lmdb_path, redb_path] = ["built.cotrie", "built.mdb", "built.redb"].map(|name| dir.join(name));
+    let [ours, lmdb_path, redb_path] =
+        ["built.cotrie", "built.mdb", "built.redb"].map(|name| dir.join(name));
     build_cotrie(&ours, keys)?;
     let view = &*Reader::open(&ours)?.snapshot()?;
     let lmdb = Lmdb::open(&lmdb_path, true)?;
@@ -52,7 +53,11 @@ pub fn run(report: &mut Report, keys: &Pairs, dir: &Path, rng: &mut Rng) -> Resu
     let size = ours.metadata()?.len() as f64;
     report.figure("keys", keys.len().to_string());
     report.figure("bytes a key in a built file", format!("{:.1}", size / keys.len() as f64));
-    report.ratio("file size (less is better)", "LMDB", vec![size / lmdb_path.metadata()?.len() as f64]);
+    report.ratio(
+        "file size (less is better)",
+        "LMDB",
+        vec![size / lmdb_path.metadata()?.len() as f64],
+    );
     report.ratio("file size (less is better)", "fst", vec![size / map.as_fst().size() as f64]);
 
     let queries = keys.sample(QUERIES, rng);
@@ -80,14 +85,18 @@ fn gets(
     ];
     // These two hold 31-bit values, and no key with a NUL.
     if keys.iter().all(|(key, _)| !key.contains(&0)) {
-        let entries: Vec<(&[u8], u32)> = keys.iter().map(|(key, value)| (key, value as u32)).collect();
+        let entries: Vec<(&[u8], u32)> =
+            keys.iter().map(|(key, value)| (key, value as u32)).collect();
         if let Ok(array) = yada::builder::DoubleArrayBuilder::build(&entries) {
             let array = yada::DoubleArray::new(array)?;
-            contenders.push(asking("yada", queries, move |key| Ok(array.exact_match_search(key).map(u64::from)))?);
+            contenders.push(asking("yada", queries, move |key| {
+                Ok(array.exact_match_search(key).map(u64::from))
+            })?);
         }
         let mut cedar = cedarwood::Cedar::new();
         entries.iter().try_for_each(|&(key, value)| cedar.update_bytes(key, value as i32))?;
-        let ask = move |key: &[u8]| Ok(cedar.exact_match_search_bytes(key).map(|found| found.0 as u64));
+        let ask =
+            move |key: &[u8]| Ok(cedar.exact_match_search_bytes(key).map(|found| found.0 as u64));
         contenders.push(asking("cedarwood", queries, ask)?);
     }
     report.compare("get, built, hits", contenders)?;
@@ -104,7 +113,13 @@ fn gets(
 }
 
 /// Each text is a key followed by another.
-fn longest_prefixes(report: &mut Report, keys: &Pairs, view: &View, lmdb: &Lmdb, rng: &mut Rng) -> Result<()> {
+fn longest_prefixes(
+    report: &mut Report,
+    keys: &Pairs,
+    view: &View,
+    lmdb: &Lmdb,
+    rng: &mut Rng,
+) -> Result<()> {
     // The greatest key up to the text is the answer, or shows how much of the text can be.
     fn seek_loop<'a>(
         mut text: &[u8],
@@ -123,15 +138,26 @@ fn longest_prefixes(report: &mut Report, keys: &Pairs, view: &View, lmdb: &Lmdb,
         .map(|_| {
             let mut text = [(); 2].map(|()| keys.get(rng.usize(..keys.len())).0).concat();
             text.truncate(511);
-            let at_or_before = |text: &[u8]| Ok(keys.lower_bound(&[text, &[0]].concat()).checked_sub(1).map(|i| keys.get(i)));
+            let at_or_before = |text: &[u8]| {
+                Ok(keys.lower_bound(&[text, &[0]].concat()).checked_sub(1).map(|i| keys.get(i)))
+            };
             let answer = seek_loop(&text, at_or_before)?;
             Ok((text, answer.unwrap_or(ABSENT)))
         })
         .collect::<Result<_>>()?;
     let txn = lmdb.env.read_txn()?;
-    let seek = |text: &[u8]| Ok(lmdb.db.get_lower_than_or_equal_to(&txn, text)?.map(|(key, value)| (key, number(value))));
-    let ours = asking("cotrie", &texts, |text| Ok(view.longest_prefix(text)?.map(|entry| number(entry.value))))?;
-    report.compare("longest prefix", vec![ours, asking("LMDB", &texts, |text| seek_loop(text, seek))?]).map(drop)
+    let seek = |text: &[u8]| {
+        Ok(lmdb.db.get_lower_than_or_equal_to(&txn, text)?.map(|(key, value)| (key, number(value))))
+    };
+    let ours = asking("cotrie", &texts, |text| {
+        Ok(view.longest_prefix(text)?.map(|entry| number(entry.value)))
+    })?;
+    report
+        .compare(
+            "longest prefix",
+            vec![ours, asking("LMDB", &texts, |text| seek_loop(text, seek))?],
+        )
+        .map(drop)
 }
 
 /// Each prefix is the first half of a key.
@@ -148,16 +174,21 @@ fn scans(report: &mut Report, keys: &Pairs, view: &View, lmdb: &Lmdb, rng: &mut 
     let ours = asking("cotrie", &prefixes, |prefix| {
         let (mut sum, mut found) = (0, cursor.seek(prefix)?);
         for left in (0..10).rev() {
-            let Some((key, value)) = found.filter(|(key, _)| key.starts_with(prefix)) else { break };
+            let Some((key, value)) = found.filter(|(key, _)| key.starts_with(prefix)) else {
+                break;
+            };
             sum = digest(sum, key, number(value));
             found = if left > 0 { cursor.move_next()? } else { None };
         }
         Ok(Some(sum))
     })?;
-    let theirs = asking("LMDB", &prefixes, |prefix| {
-        let mut entries = lmdb.db.prefix_iter(&txn, prefix)?.take(10);
-        Ok(Some(entries.try_fold(0, |sum, entry| entry.map(|(key, value)| digest(sum, key, number(value))))?))
-    })?;
+    let theirs =
+        asking("LMDB", &prefixes, |prefix| {
+            let mut entries = lmdb.db.prefix_iter(&txn, prefix)?.take(10);
+            Ok(Some(entries.try_fold(0, |sum, entry| {
+                entry.map(|(key, value)| digest(sum, key, number(value)))
+            })?))
+        })?;
     report.compare("first 10 under a prefix", vec![ours, theirs])?;
 
     let whole = expected(&[], usize::MAX);
@@ -169,10 +200,13 @@ fn scans(report: &mut Report, keys: &Pairs, view: &View, lmdb: &Lmdb, rng: &mut 
         }
         checked(sum)
     });
-    let theirs = timed("LMDB", keys.len(), || {
-        let mut entries = lmdb.db.iter(&txn)?;
-        checked(entries.try_fold(0, |sum, entry| entry.map(|(key, value)| digest(sum, key, number(value))))?)
-    });
+    let theirs =
+        timed("LMDB", keys.len(), || {
+            let mut entries = lmdb.db.iter(&txn)?;
+            checked(entries.try_fold(0, |sum, entry| {
+                entry.map(|(key, value)| digest(sum, key, number(value)))
+            })?)
+        });
     report.compare("full scan", vec![ours, theirs]).map(drop)
 }
 
@@ -184,7 +218,11 @@ pub fn fuzzy(report: &mut Report, keys: &Pairs, dir: &Path, rng: &mut Rng) -> Re
     let words = keys.sample(300, rng);
     for distance in [1, 2] {
         let theirs = |word: &[u8]| {
-            let automaton = fst::automaton::Levenshtein::new_with_limit(str::from_utf8(word)?, distance, 1 << 20)?;
+            let automaton = fst::automaton::Levenshtein::new_with_limit(
+                str::from_utf8(word)?,
+                distance,
+                1 << 20,
+            )?;
             let (mut sum, mut stream) = (0, map.search(automaton).into_stream());
             while let Some((key, value)) = stream.next() {
                 sum = if key.is_ascii() { digest(sum, key, value) } else { sum };
@@ -195,12 +233,17 @@ pub fn fuzzy(report: &mut Report, keys: &Pairs, dir: &Path, rng: &mut Rng) -> Re
             let mut sum = 0;
             for found in view.fuzzy(&Fuzzy::new(str::from_utf8(word)?, distance)?) {
                 let (_, entry) = found?;
-                sum = if entry.key.is_ascii() { digest(sum, &entry.key, number(entry.value)) } else { sum };
+                sum = if entry.key.is_ascii() {
+                    digest(sum, &entry.key, number(entry.value))
+                } else {
+                    sum
+                };
             }
             Ok(Some(sum))
         };
         let ascii = words.iter().filter(|(word, _)| word.is_ascii());
-        let queries: Pairs = ascii.map(|(word, _)| Ok((word, theirs(word)?.unwrap_or(0)))).collect::<Result<_>>()?;
+        let queries: Pairs =
+            ascii.map(|(word, _)| Ok((word, theirs(word)?.unwrap_or(0)))).collect::<Result<_>>()?;
         let contenders = vec![asking("cotrie", &queries, ours)?, asking("fst", &queries, theirs)?];
         report.compare(&format!("fuzzy, distance {distance}"), contenders)?;
     }

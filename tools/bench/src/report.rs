@@ -9,7 +9,11 @@ use anyhow::Result;
 pub type Contender<'a> = (&'static str, Box<dyn FnMut() -> Result<f64> + 'a>);
 
 /// A contender that times all of `work`, which does `operations` operations.
-pub fn timed<'a>(name: &'static str, operations: usize, mut work: impl FnMut() -> Result<()> + 'a) -> Contender<'a> {
+pub fn timed<'a>(
+    name: &'static str,
+    operations: usize,
+    mut work: impl FnMut() -> Result<()> + 'a,
+) -> Contender<'a> {
     (name, Box::new(move || Ok(seconds(&mut work)? / operations as f64)))
 }
 
@@ -93,7 +97,11 @@ impl Report {
         let ours = &times.0[0].1;
         self.figure(work, duration(quantile(ours, 0.5)));
         for (name, theirs) in &times.0[1..] {
-            self.ratio(work, name, theirs.iter().zip(ours).map(|(theirs, ours)| theirs / ours).collect());
+            self.ratio(
+                work,
+                name,
+                theirs.iter().zip(ours).map(|(theirs, ours)| theirs / ours).collect(),
+            );
         }
         Ok(times)
     }
@@ -103,7 +111,11 @@ impl Report {
         let entry = (self.set(), rounds);
         match self.ratios.iter_mut().find(|ratio| ratio.work == work && ratio.against == against) {
             Some(ratio) => ratio.sets.push(entry),
-            None => self.ratios.push(Ratio { work: work.into(), against: against.into(), sets: vec![entry] }),
+            None => self.ratios.push(Ratio {
+                work: work.into(),
+                against: against.into(),
+                sets: vec![entry],
+            }),
         }
     }
 
@@ -120,7 +132,9 @@ impl Report {
         let cells = |text: &dyn Fn(&str) -> Option<String>| -> Vec<String> {
             self.sets.iter().map(|set| text(set).unwrap_or_default()).collect()
         };
-        let head = |first: &[&str]| first.iter().map(|&name| name.to_owned()).chain(self.sets.clone()).collect();
+        let head = |first: &[&str]| {
+            first.iter().map(|&name| name.to_owned()).chain(self.sets.clone()).collect()
+        };
         let ratios = self.ratios.iter().map(|ratio| {
             let [low, mean, high] = [0.0, 0.5, 1.0].map(|fraction| ratio.mean(fraction));
             let spread = if low < high { format!("{low:.2}–{high:.2}") } else { String::new() };
@@ -128,12 +142,22 @@ impl Report {
                 let (_, rounds) = ratio.sets.iter().find(|(name, _)| name == set)?;
                 Some(format!("{:.2}", quantile(rounds, 0.5)))
             });
-            [vec![ratio.work.clone(), ratio.against.clone(), format!("**{mean:.2}×**"), spread], medians].concat()
+            [
+                vec![ratio.work.clone(), ratio.against.clone(), format!("**{mean:.2}×**"), spread],
+                medians,
+            ]
+            .concat()
         });
         let figures = self.figures.iter().map(|(row, texts)| {
-            [vec![row.clone()], cells(&|set| Some(texts.iter().find(|(name, _)| name == set)?.1.clone()))].concat()
+            [
+                vec![row.clone()],
+                cells(&|set| Some(texts.iter().find(|(name, _)| name == set)?.1.clone())),
+            ]
+            .concat()
         });
-        table(head(&["work", "against", "mean", "spread"]), ratios) + "\n" + &table(head(&["cotrie"]), figures)
+        table(head(&["work", "against", "mean", "spread"]), ratios)
+            + "\n"
+            + &table(head(&["cotrie"]), figures)
     }
 }
 

@@ -14,7 +14,9 @@ use crate::report::{duration, seconds, table};
 /// 16 hexadecimal digits in no order, different for each number.
 fn key(number: u64) -> [u8; 16] {
     let mixed = (number ^ number >> 13).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    std::array::from_fn(|digit| b"0123456789abcdef"[((mixed ^ mixed >> 29) >> (60 - 4 * digit)) as usize & 15])
+    std::array::from_fn(|digit| {
+        b"0123456789abcdef"[((mixed ^ mixed >> 29) >> (60 - 4 * digit)) as usize & 15]
+    })
 }
 
 fn value(number: u64, len: usize, buffer: &mut Vec<u8>) {
@@ -68,11 +70,28 @@ fn row(dir: &Path, keys: u64, value_len: usize) -> Result<Vec<String>> {
     }
     let [build, verify] = [build, verify].map(|time| duration(time / keys as f64));
     let [bytes, memory] = [bytes, memory].map(|bytes| format!("{} MiB", bytes >> 20));
-    Ok(vec![format!("{} million", keys / 1_000_000), value_len.to_string(), bytes, build, memory, verify, duration(open)])
+    Ok(vec![
+        format!("{} million", keys / 1_000_000),
+        value_len.to_string(),
+        bytes,
+        build,
+        memory,
+        verify,
+        duration(open),
+    ])
 }
 
 pub fn run(dir: &Path) -> Result<String> {
-    let head = ["keys", "value bytes", "file", "build, a key", "anonymous memory", "verify, a key", "open"];
-    let rows = [(4_000_000, 8), (40_000_000, 8), (40_000_000, 100)].map(|(keys, len)| row(dir, keys, len));
+    let head = [
+        "keys",
+        "value bytes",
+        "file",
+        "build, a key",
+        "anonymous memory",
+        "verify, a key",
+        "open",
+    ];
+    let rows =
+        [(4_000_000, 8), (40_000_000, 8), (40_000_000, 100)].map(|(keys, len)| row(dir, keys, len));
     Ok(table(head.map(String::from).into(), rows.into_iter().collect::<Result<Vec<_>>>()?))
 }

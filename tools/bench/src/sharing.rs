@@ -20,7 +20,11 @@ use crate::stores::{Store, number, puts};
 /// 1,000 keys, and prints its gets a second.
 pub fn serve(path: &Path) -> Result<()> {
     let reader = Reader::open(path)?;
-    let entries = reader.snapshot()?.iter().map(|entry| entry.map(|e| (e.key, number(e.value)))).collect::<Result<Pairs, _>>()?;
+    let entries = reader
+        .snapshot()?
+        .iter()
+        .map(|entry| entry.map(|e| (e.key, number(e.value))))
+        .collect::<Result<Pairs, _>>()?;
     let queries = entries.sample(QUERIES, &mut Rng::new());
     let mut queries = queries.iter().cycle();
     for _ in std::io::stdin().lines() {
@@ -75,7 +79,10 @@ impl Drop for Readers {
 pub fn run(report: &mut Report, aged: &Aged, rng: &mut Rng) -> Result<()> {
     let path = aged.path::<Index>();
     let [two, one] = [2, 1].map(|count| Readers::start(count, &path));
-    report.compare("gets in two processes", vec![two?.contender("two"), one?.contender("one process")])?;
+    report.compare(
+        "gets in two processes",
+        vec![two?.contender("two"), one?.contender("one process")],
+    )?;
 
     let (index, mut reader) = (Index::open(&path)?, Readers::start(1, &path)?);
     let beside_busy = || {
@@ -94,5 +101,7 @@ pub fn run(report: &mut Report, aged: &Aged, rng: &mut Rng) -> Result<()> {
         })
     };
     let idle = Readers::start(1, &path)?.contender("an idle writer");
-    report.compare("gets beside a busy writer", vec![("busy", Box::new(beside_busy)), idle]).map(drop)
+    report
+        .compare("gets beside a busy writer", vec![("busy", Box::new(beside_busy)), idle])
+        .map(drop)
 }

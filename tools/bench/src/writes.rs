@@ -37,14 +37,18 @@ pub fn builds(report: &mut Report, keys: &Pairs, dir: &Path, rng: &mut Rng) -> R
     };
     let contenders = vec![
         building::<Index>("cotrie", keys, dir, |path| build_cotrie(path, keys)),
-        building::<Lmdb>("LMDB", keys, dir, |path| Lmdb::open(path, true)?.commit(puts(keys.iter()))),
+        building::<Lmdb>("LMDB", keys, dir, |path| {
+            Lmdb::open(path, true)?.commit(puts(keys.iter()))
+        }),
         building::<Lmdb>("LMDB, sorting first", keys, dir, presorted),
     ];
     report.compare("build from shuffled keys", contenders).map(drop)
 }
 
 fn check<'a, S: Store>(store: &S, mut pairs: impl Iterator<Item = (&'a [u8], u64)>) -> Result<()> {
-    pairs.try_for_each(|(key, value)| Ok(ensure!(store.get(key)? == Some(value), "{} lost a key", S::NAME)))
+    pairs.try_for_each(|(key, value)| {
+        Ok(ensure!(store.get(key)? == Some(value), "{} lost a key", S::NAME))
+    })
 }
 
 /// New keys all over the key space: old ones, each with a suffix.
@@ -84,7 +88,9 @@ fn bare_sync(dir: &Path, commits: u64) -> Contender<'_> {
         (0..commits).try_for_each(|index| file.write_all_at(&[0; 512], index * 512))?;
         file.sync_all()?;
         let time = seconds(|| {
-            Ok((0..commits).try_for_each(|index| file.write_all_at(&[1; 512], index * 512).and_then(|()| file.sync_data()))?)
+            Ok((0..commits).try_for_each(|index| {
+                file.write_all_at(&[1; 512], index * 512).and_then(|()| file.sync_data())
+            })?)
         })?;
         fs::remove_file(path)?;
         Ok(time / commits as f64)
@@ -93,8 +99,11 @@ fn bare_sync(dir: &Path, commits: u64) -> Contender<'_> {
 }
 
 pub fn commits(report: &mut Report, aged: &Aged, dir: &Path, rng: &mut Rng) -> Result<()> {
-    for (work, batch, commits) in [("commit of 1 key", 1, 4000), ("commit of 1,000 keys", 1000, 100)] {
-        let rounds: Vec<Pairs> = (0..report.rounds).map(|_| new_keys(&aged.present, batch * commits, rng)).collect();
+    for (work, batch, commits) in
+        [("commit of 1 key", 1, 4000), ("commit of 1,000 keys", 1000, 100)]
+    {
+        let rounds: Vec<Pairs> =
+            (0..report.rounds).map(|_| new_keys(&aged.present, batch * commits, rng)).collect();
         let mut contenders = vec![
             committing::<Index>(aged, &rounds, batch),
             committing::<Lmdb>(aged, &rounds, batch),
@@ -102,7 +111,8 @@ pub fn commits(report: &mut Report, aged: &Aged, dir: &Path, rng: &mut Rng) -> R
         ];
         contenders.extend((batch == 1).then(|| bare_sync(dir, commits as u64)));
         let times = report.compare(work, contenders)?.0;
-        let against_better = (0..report.rounds).map(|round| times[1].1[round].min(times[2].1[round]) / times[0].1[round]);
+        let against_better = (0..report.rounds)
+            .map(|round| times[1].1[round].min(times[2].1[round]) / times[0].1[round]);
         report.ratio(work, "the better of the two", against_better.collect());
     }
     Ok(())
@@ -120,7 +130,10 @@ pub fn latencies(report: &mut Report, keys: &Pairs, dir: &Path, rng: &mut Rng) -
         let commit = |keys: &[(&[u8], u64)]| seconds(|| index.commit(puts(keys.iter().copied())));
         let times: Vec<f64> = keys.chunks(batch).map(commit).collect::<Result<_>>()?;
         report.figure(&format!("{row}: p50 / p99 / max"), spread(&times));
-        report.figure(&format!("{row}: mean"), duration(times.iter().sum::<f64>() / times.len() as f64));
+        report.figure(
+            &format!("{row}: mean"),
+            duration(times.iter().sum::<f64>() / times.len() as f64),
+        );
         Ok(())
     };
     time_commits("filling by commits of 1,000", &keys, 1000)?;

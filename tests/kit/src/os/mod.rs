@@ -28,3 +28,17 @@ pub fn interrupt(child: &std::process::Child) {
     // SAFETY: the call takes no pointers, and the child has not been waited for.
     assert_eq!(unsafe { libc::kill(child.id() as i32, libc::SIGINT) }, 0);
 }
+
+/// Takes a shared lock on every byte of a file, as a backup program might.
+pub fn lock_all_bytes(path: &std::path::Path) -> std::fs::File {
+    let file = std::fs::File::open(path).unwrap();
+    // SAFETY: zero is valid for `flock` and means all bytes, and it outlives the call.
+    unsafe {
+        let lock = libc::flock { l_type: libc::F_RDLCK as _, ..std::mem::zeroed() };
+        assert_eq!(
+            libc::fcntl(std::os::fd::AsRawFd::as_raw_fd(&file), libc::F_OFD_SETLK, &raw const lock),
+            0
+        );
+    }
+    file
+}

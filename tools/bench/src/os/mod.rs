@@ -11,7 +11,8 @@ use heed::{Env, EnvFlags, EnvOpenOptions};
 pub fn open_lmdb(path: &Path, durable: bool) -> Result<Env> {
     let mut options = EnvOpenOptions::new();
     options.map_size(64 << 30);
-    let flags = if durable { EnvFlags::NO_SUB_DIR } else { EnvFlags::NO_SUB_DIR | EnvFlags::NO_SYNC };
+    let flags =
+        if durable { EnvFlags::NO_SUB_DIR } else { EnvFlags::NO_SUB_DIR | EnvFlags::NO_SYNC };
     // SAFETY: the file is in the benchmark's own directory, and only LMDB changes it.
     Ok(unsafe { options.flags(flags).open(path) }?)
 }

@@ -1,0 +1,85 @@
+//! Kills, Ctrl-C and closed pipes.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::os::unix::process::ExitStatusExt;
+use std::time::Duration;
+
+use cotrie_testkit::dice::Dice;
+use cotrie_testkit::{numbered, os};
+
+use crate::Shell;
+
+fn lines(from: u32, count: u32) -> Vec<String> {
+    numbered(from, count).map(|(key, value)| format!("{key}\t{value}\n")).collect()
+}
+
+#[test]
+fn a_killed_load_leaves_whole_batches_and_every_acknowledged_one() {
+    const BATCH: u32 = 37;
+    let (shell, dice, mut stored) = (Shell::with(""), &mut Dice::seeded(1), 0);
+    for _ in 0..30 {
+        shell.write("more", lines(stored, 500 * BATCH).concat());
+        let mut load =
+            shell.command(&format!("cotrie load i more --batch {BATCH}")).spawn().unwrap();
+        let mut reports = BufReader::new(load.stdout.take().unwrap()).lines().map(Result::unwrap);
+        let early = reports.by_ref().take(dice.below(30)).last();
+        std::thread::sleep(Duration::from_micros(dice.below(5000) as u64));
+        load.kill().unwrap();
+        load.wait().unwrap();
+        let acknowledged = stored
+            + reports
+                .last()
+                .or(early)
+                .map_or(0, |line| line["committed ".len()..].parse().unwrap());
+        let listing = shell.run("cotrie list i").out;
+        stored = listing.lines().count() as u32;
+        assert!(
+            [acknowledged, acknowledged + BATCH].contains(&stored),
+            "{stored} after {acknowledged}"
+        );
+        let mut expected = lines(0, stored);
+        expected.sort();
+        assert!(listing == expected.concat());
+        shell.out("cotrie verify i");
+    }
+    shell.out("cotrie put i last");
+    assert_eq!(shell.0.names(), ["i", "more"]);
+}
+
+#[test]
+fn ctrl_c_leaves_the_old_index_and_no_other_file() {
+    for line in ["cotrie build i - --force", "cotrie load i -"] {
+        let shell = Shell::with("old\n");
+        let mut child = shell.command(line).spawn().unwrap();
+        // More than a pipe holds, so the command is at work when this returns. The pipe stays open.
+        let mut stdin = child.stdin.take().unwrap();
+        stdin.write_all(lines(0, 30_000).concat().as_bytes()).unwrap();
+        os::interrupt(&child);
+        assert_eq!(child.wait().unwrap().signal(), Some(2));
+        assert_eq!(
+            (shell.0.names(), shell.out("cotrie list i")),
+            (vec!["i".to_owned()], "old\n".into())
+        );
+    }
+}
+
+#[test]
+fn a_closed_pipe_ends_a_query_quietly_and_does_not_stop_a_load() {
+    let shell = Shell::new();
+    shell.write("all", lines(0, 30_000).concat());
+    for line in [
+        "cotrie load i all --batch 1k",
+        "cotrie list i",
+        "cotrie export i",
+        "cotrie-dump i --edges",
+    ] {
+        let mut child = shell.command(line).spawn().unwrap();
+        child.stdout.take().unwrap().read_exact(&mut [0; 5]).unwrap();
+        let output = child.wait_with_output().unwrap();
+        assert!(
+            output.status.success() && (output.stderr.is_empty() || line.contains("load")),
+            "{output:?}"
+        );
+    }
+    assert_eq!(shell.out("cotrie list i --count"), "30000\n");
+}
