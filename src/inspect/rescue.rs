@@ -138,7 +138,10 @@ impl Rescue<'_> {
         let record = Record::read(self.memory, edge.record()).ok();
         match record.and_then(|record| self.memory.bytes(record.label()).ok()) {
             Some(label) => self.key.extend_from_slice(label),
-            None => return Ok(self.lose_all_below()),
+            None => {
+                self.lose_all_below();
+                return Ok(());
+            }
         }
         self.emit(record, visit)
     }
@@ -157,7 +160,10 @@ impl Rescue<'_> {
         let in_table = u64::from(row.0) < self.memory.layout().geometry.slots;
         match label.filter(|_| in_table && self.seen.insert(row.0.into())) {
             Some(label) => self.key.extend(label),
-            None => return Ok(self.lose_all_below()),
+            None => {
+                self.lose_all_below();
+                return Ok(());
+            }
         }
         let next = node.map_or(Some(0), |node| node.first_child());
         self.path.push(Branch { children: Children { row, next }, depth: self.key.len() });
@@ -172,7 +178,10 @@ impl Rescue<'_> {
             {
                 visit(&self.key, value, weight)
             }
-            _ => Ok(self.lose_until(Some([&self.key[..], &[0]].concat()))),
+            _ => {
+                self.lose_until(Some([&self.key[..], &[0]].concat()));
+                Ok(())
+            }
         }
     }
 

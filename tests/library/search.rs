@@ -105,7 +105,8 @@ fn fuzzy_search_counts_characters_in_any_script_and_at_any_length() {
 
 #[test]
 fn patterns_match_whole_keys() {
-    let oracles: [(&str, fn(&str) -> bool); 6] = [
+    type Oracle = fn(&str) -> bool;
+    let oracles: [(&str, Oracle); 6] = [
         ("a|ab", |key| key == "a" || key == "ab"),
         ("", str::is_empty),
         (".{3}", |key| key.chars().count() == 3),

@@ -40,7 +40,7 @@ fn mutate(bytes: &mut [u8], offset: usize, other: usize, dice: &mut Dice) {
 pub fn recover_log(script: &[u8]) {
     let dice = &mut Dice::scripted(script);
     let (kind, mut raw) = golden(dice, "pending");
-    let frames: Vec<_> = raw.frames().iter().map(|&at| raw.frame(at)).chain([0..48]).collect();
+    let frames: Vec<_> = raw.frames().iter().map(|&at| raw.frame(at)).chain(Some(0..48)).collect();
     let word = |dice: &mut Dice| {
         let frame = dice.pick(&frames);
         frame.start + 8 * dice.below(frame.len() / 8)

@@ -3,14 +3,14 @@
 use std::fs;
 use std::path::Path;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use cotrie::{Index, Options, Reader};
 use fastrand::Rng;
 
 use crate::keys::Pairs;
 use crate::os;
 use crate::reads::{QUERIES, asking};
-use crate::report::{Contender, Report, duration, quantile, seconds, timed};
+use crate::report::{Contender, Report, duration, quantile, right, seconds, timed};
 use crate::stores::{Lmdb, Store, build_cotrie, number, puts};
 use crate::writes::{new_keys, spread};
 
@@ -35,7 +35,7 @@ fn one_off_gets(report: &mut Report, queries: &Pairs, ours: &Path, theirs: &Path
         vec![copying, asking("LMDB", queries, |key| lmdb.get(key))?],
     )?;
     let view = reader.snapshot()?;
-    let time = |(key, value)| seconds(|| Ok(ensure!(view.get(key)?.map(number) == Some(value))));
+    let time = |(key, value)| seconds(|| right(view.get(key)?.map(number) == Some(value)));
     let times: Vec<f64> = queries.iter().map(time).collect::<Result<_>>()?;
     report.figure("get, with the clock's cost: p50 / p99 / max", spread(&times));
     Ok(())
@@ -46,7 +46,7 @@ fn cold<'a, S: Store>(path: &'a Path, queries: &'a Pairs) -> Contender<'a> {
     let get = move |(key, value)| {
         os::evict(path)?;
         let store = S::open(path, true)?;
-        seconds(|| Ok(ensure!(store.get(key)? == Some(value))))
+        seconds(|| right(store.get(key)? == Some(value)))
     };
     (
         S::NAME,
@@ -61,7 +61,7 @@ fn opening(report: &mut Report, keys: &Pairs, path: &Path, rng: &mut Rng) -> Res
     let open_reader = |path: &Path| seconds(|| Ok(Reader::open(path)?.snapshot().map(drop)?));
     let open_writer = |path: &Path| {
         let mut index = None;
-        seconds(|| Ok(index = Some(Index::open(path)?)))
+        seconds(|| Ok(Index::open(path).map(|opened| index = Some(opened))?))
     };
     report.figure("open a reader", median(&|| open_reader(path))?);
     report.figure("open the writer", median(&|| open_writer(path))?);
@@ -120,8 +120,7 @@ fn completion(report: &mut Report, keys: &Pairs, dir: &Path, rng: &mut Rng) -> R
                 .sum::<Result<u64, _>>()?,
         ))
     })?;
-    let scanning =
-        || queries.iter().try_for_each(|(prefix, sum)| Ok(ensure!(by_scan(prefix)? == sum)));
+    let scanning = || queries.iter().try_for_each(|(prefix, sum)| right(by_scan(prefix)? == sum));
     report
         .compare(
             "top-10 completion",

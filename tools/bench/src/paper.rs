@@ -9,9 +9,11 @@ use fastrand::Rng;
 
 use crate::layouts::{Direct, DoubleArray, Layout, Tables, Trees};
 use crate::os;
-use crate::report::{duration, quantile, seconds, table};
+use crate::report::{duration, quantile, right, seconds, table};
 
 const NODES: usize = 200_000;
+
+type Measure<'a> = Box<dyn Fn() -> Result<[f64; 4]> + 'a>;
 
 impl Layout for SymbolTransaction<'_> {
     fn walk(&self, node: u32, symbol: u32) -> Option<u32> {
@@ -50,19 +52,20 @@ impl Workload {
         Self { words, paths }
     }
 
-    fn insert(&self, trie: &mut impl Layout) {
-        for word in &self.words {
-            word.iter().fold(0, |node, &symbol| {
+    fn insert(&self, trie: &mut impl Layout) -> Result<()> {
+        self.words.iter().try_for_each(|word| {
+            let step = |node, &symbol| {
                 trie.walk(node, symbol).unwrap_or_else(|| trie.insert(node, symbol))
-            });
-        }
+            };
+            right(word.iter().fold(0, step) != 0)
+        })
     }
 
     fn walk(&self, step: impl Fn(u32, u32) -> Option<u32>) -> Result<f64> {
         let found =
             |word: &Vec<u32>| word.iter().try_fold(0, |node, &symbol| step(node, symbol)).is_some();
         ensure!(self.words.iter().all(found), "a word is missing");
-        Ok(seconds(|| Ok(ensure!(self.words.iter().all(found))))? / (6 * self.words.len()) as f64)
+        Ok(seconds(|| right(self.words.iter().all(found)))? / (6 * self.words.len()) as f64)
     }
 
     fn remove(&self, trie: &mut impl Layout) -> Result<()> {
@@ -70,14 +73,14 @@ impl Workload {
             let parent = above.iter().try_fold(0, |node, &symbol| trie.walk(node, symbol));
             trie.remove(parent.ok_or_else(|| anyhow::anyhow!("a node is missing"))?, *last);
         }
-        Ok(ensure!(self.words.iter().all(|word| trie.walk(0, word[0]).is_none()), "a node is left"))
+        right(self.words.iter().all(|word| trie.walk(0, word[0]).is_none()))
     }
 
     /// The times to walk, insert and remove, and the bytes of a node.
     fn in_memory<L: Layout>(&self, new: impl Fn() -> L) -> Result<[f64; 4]> {
         let (before, nodes) = (os::allocated_bytes(), self.paths.len() as f64);
         let mut trie = new();
-        let insert = seconds(|| Ok(self.insert(&mut trie)))?;
+        let insert = seconds(|| self.insert(&mut trie))?;
         let bytes = (os::allocated_bytes() - before) as f64;
         let walk = self.walk(|node, symbol| trie.walk(node, symbol))?;
         Ok([walk, insert / nodes, seconds(|| self.remove(&mut trie))? / nodes, bytes / nodes])
@@ -95,7 +98,7 @@ impl Workload {
                 Ok(txn.commit()?)
             })
         };
-        let insert = committed(&|txn| Ok(self.insert(txn)))?;
+        let insert = committed(&|txn| self.insert(txn))?;
         let view = trie.snapshot()?;
         let walk = self.walk(|node, symbol| view.walk(node.into(), symbol).ok()?.map(u32::from))?;
         drop(view);
@@ -108,7 +111,7 @@ pub fn run(rounds: usize, dir: &Path) -> Result<String> {
     let mut rows = Vec::new();
     for alphabet in [26, 256, 65_536] {
         let work = &Workload::new(alphabet);
-        let mut layouts: Vec<(&str, Box<dyn Fn() -> Result<[f64; 4]>>)> = vec![
+        let mut layouts: Vec<(&str, Measure<'_>)> = vec![
             ("cotrie", Box::new(|| work.on_disk(alphabet, dir))),
             ("double array", Box::new(|| work.in_memory(DoubleArray::new))),
             ("search tree per node", Box::new(|| work.in_memory(|| Trees::new(NODES)))),

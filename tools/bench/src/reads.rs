@@ -10,7 +10,7 @@ use fst::{IntoStreamer, Streamer};
 use redb::{ReadableDatabase, ReadableTable};
 
 use crate::keys::Pairs;
-use crate::report::{Contender, Report, timed};
+use crate::report::{Contender, Report, right, timed};
 use crate::stores::{Lmdb, REDB_TABLE, Redb, Store, build_cotrie, number, puts};
 
 pub const QUERIES: usize = 500_000;
@@ -192,7 +192,7 @@ fn scans(report: &mut Report, keys: &Pairs, view: &View, lmdb: &Lmdb, rng: &mut 
     report.compare("first 10 under a prefix", vec![ours, theirs])?;
 
     let whole = expected(&[], usize::MAX);
-    let checked = |sum: u64| Ok(ensure!(sum == whole, "a scan gave wrong entries"));
+    let checked = |sum: u64| right(sum == whole);
     let ours = timed("cotrie", keys.len(), || {
         let (mut sum, mut cursor) = (0, view.cursor());
         while let Some((key, value)) = cursor.move_next()? {

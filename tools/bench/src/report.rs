@@ -17,6 +17,13 @@ pub fn timed<'a>(
     (name, Box::new(move || Ok(seconds(&mut work)? / operations as f64)))
 }
 
+/// Fails the run unless an answer `is_right`.
+#[inline]
+pub fn right(is_right: bool) -> Result<()> {
+    anyhow::ensure!(is_right, "a store gave a wrong answer");
+    Ok(())
+}
+
 pub fn seconds(work: impl FnOnce() -> Result<()>) -> Result<f64> {
     let start = Instant::now();
     work()?;

@@ -9,7 +9,7 @@ use cotrie::{Builder, Index, Reader};
 use fastrand::Rng;
 
 use crate::os;
-use crate::report::{duration, seconds, table};
+use crate::report::{duration, right, seconds, table};
 
 /// 16 hexadecimal digits in no order, different for each number.
 fn key(number: u64) -> [u8; 16] {
@@ -52,10 +52,10 @@ fn row(dir: &Path, keys: u64, value_len: usize) -> Result<Vec<String>> {
             value(number, value_len, &mut buffer);
             builder.insert(key(number), &buffer)?;
         }
-        Ok(ensure!(builder.finish()?.keys == keys))
+        right(builder.finish()?.keys == keys)
     })?;
     let bytes = path.metadata()?.len();
-    let verify = seconds(|| Ok(ensure!(cotrie::verify(&path)?.keys == keys)))?;
+    let verify = seconds(|| right(cotrie::verify(&path)?.keys == keys))?;
     let open = seconds(|| Ok(Reader::open(&path)?.snapshot().map(drop)?))?;
     // A commit at the far end of the heap, and then a sample of the keys.
     let index = Index::open(&path)?;
@@ -63,11 +63,13 @@ fn row(dir: &Path, keys: u64, value_len: usize) -> Result<Vec<String>> {
     value(keys, value_len, &mut buffer);
     txn.insert(key(keys), &buffer)?;
     txn.commit()?;
-    let (view, mut rng) = (index.snapshot()?, Rng::with_seed(keys));
+    let before = os::anonymous_bytes();
+    let (view, mut rng) = (Reader::open(&path)?.snapshot()?, Rng::with_seed(keys));
     for number in (0..100_000).map(|_| rng.u64(..keys)).chain([keys]) {
         value(number, value_len, &mut buffer);
         ensure!(view.get(key(number))? == Some(&buffer[..]), "a wrong value");
     }
+    let reader_memory = os::anonymous_bytes().saturating_sub(before);
     let [build, verify] = [build, verify].map(|time| duration(time / keys as f64));
     let [bytes, memory] = [bytes, memory].map(|bytes| format!("{} MiB", bytes >> 20));
     Ok(vec![
@@ -78,6 +80,7 @@ fn row(dir: &Path, keys: u64, value_len: usize) -> Result<Vec<String>> {
         memory,
         verify,
         duration(open),
+        format!("{} KiB", reader_memory >> 10),
     ])
 }
 
@@ -90,6 +93,7 @@ pub fn run(dir: &Path) -> Result<String> {
         "anonymous memory",
         "verify, a key",
         "open",
+        "a reader's own memory",
     ];
     let rows =
         [(4_000_000, 8), (40_000_000, 8), (40_000_000, 100)].map(|(keys, len)| row(dir, keys, len));

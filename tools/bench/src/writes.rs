@@ -4,13 +4,13 @@ use std::fs::{self, File};
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use cotrie::Index;
 use fastrand::Rng;
 
 use crate::aged::Aged;
 use crate::keys::Pairs;
-use crate::report::{Contender, Report, duration, quantile, seconds};
+use crate::report::{Contender, Report, duration, quantile, right, seconds};
 use crate::stores::{Lmdb, Redb, Store, build_cotrie, puts};
 
 pub fn builds(report: &mut Report, keys: &Pairs, dir: &Path, rng: &mut Rng) -> Result<()> {
@@ -46,9 +46,7 @@ pub fn builds(report: &mut Report, keys: &Pairs, dir: &Path, rng: &mut Rng) -> R
 }
 
 fn check<'a, S: Store>(store: &S, mut pairs: impl Iterator<Item = (&'a [u8], u64)>) -> Result<()> {
-    pairs.try_for_each(|(key, value)| {
-        Ok(ensure!(store.get(key)? == Some(value), "{} lost a key", S::NAME))
-    })
+    pairs.try_for_each(|(key, value)| right(store.get(key)? == Some(value)))
 }
 
 /// New keys all over the key space: old ones, each with a suffix.

@@ -93,7 +93,7 @@ fn unmarked_utf16(start: &[u8]) -> Option<&'static str> {
     let fits = |low: usize| {
         let narrow = start.chunks_exact(2).filter(|unit| unit[1 - low] == 0 && unit[low] != 0);
         match line_ends {
-            0 => start.len() % 2 == 0 && 4 * narrow.count() > start.len(),
+            0 => start.len().is_multiple_of(2) && 4 * narrow.count() > start.len(),
             _ => 4 * narrow.filter(|unit| is_line_end(&unit[low])).count() > 3 * line_ends,
         }
     };

@@ -24,6 +24,7 @@ pub struct Delimited {
     reading: Option<(csv::Reader<Feed>, Dialect)>,
     row: ByteRecord,
     line: u64,
+    first_empty_key: Option<u64>,
 }
 
 /// Gives the sample again, and then the rest of the lines, each ended by LF.
@@ -71,7 +72,15 @@ impl Delimited {
         let (sample, pending) = (VecDeque::new(), io::Cursor::default());
         let feed = Some(Feed { lines, sample, pending, number: 0, row: None, ended: false });
         let wanted = columns.wanted(wants.keys_only);
-        Self { wanted, delimiter, feed, reading: None, row: ByteRecord::new(), line: 0 }
+        Self {
+            wanted,
+            delimiter,
+            feed,
+            reading: None,
+            row: ByteRecord::new(),
+            line: 0,
+            first_empty_key: None,
+        }
     }
 
     fn start(&mut self, mut feed: Feed) -> Result<()> {
@@ -130,10 +139,18 @@ impl Parser for Delimited {
             value?.unwrap_or_default(),
             weight?.map(parse_weight).transpose()?,
         );
+        self.first_empty_key = self.first_empty_key.or(record.key.is_empty().then_some(self.line));
         Ok(true)
     }
 
     fn line(&self) -> u64 {
         self.line
+    }
+
+    fn warning(&self) -> Option<String> {
+        Some(format!(
+            "line {}: the key's column is empty, and was taken as the empty key",
+            self.first_empty_key?
+        ))
     }
 }

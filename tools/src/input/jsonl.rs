@@ -62,7 +62,7 @@ fn syntax_error(error: serde_json::Error) -> anyhow::Error {
         .chars()
         .take(200)
         .collect();
-    anyhow!("bad JSON near byte {}: {cause}", error.column())
+    anyhow!("bad JSON near byte {}: {cause}; each line must be one whole record", error.column())
 }
 
 impl Parser for Jsonl {

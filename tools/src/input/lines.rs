@@ -33,11 +33,15 @@ impl Lines {
         Self { text, line: Vec::new(), number: 0, after_cr: false, ended: false }
     }
 
+    pub fn is_raw(&self) -> bool {
+        self.text.charset == Charset::Bytes
+    }
+
     /// Reads the next line, or tells that there is none.
     pub fn advance(&mut self, mut limits: Limits) -> Result<bool> {
         self.line.clear();
         self.number += 1;
-        let is_raw = self.text.charset == Charset::Bytes;
+        let is_raw = self.is_raw();
         let (mut spool, mut len) = (None::<File>, 0);
         while !self.ended {
             let buffer = self.text.reader.fill_buf()?;
@@ -87,7 +91,7 @@ impl Lines {
     pub fn advance_past(
         &mut self,
         limits: Limits,
-        is_blank: impl Fn(&[u8]) -> bool,
+        mut is_blank: impl FnMut(&[u8]) -> bool,
     ) -> Result<bool> {
         while self.advance(limits)? {
             if !is_blank(&self.line) {

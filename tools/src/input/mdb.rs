@@ -24,16 +24,18 @@ impl Mdb {
         Self { lines, spelling: None }
     }
 
-    /// Moves to the next line, which spells at most `bytes` bytes.
-    fn advance(&mut self, bytes: usize) -> Result<bool> {
-        self.lines.advance_past(Limits { line: 3 * bytes + 1, key: None }, <[u8]>::is_empty)
+    /// Moves to the next line outside the data, where a line of spaces is blank.
+    fn advance(&mut self) -> Result<bool> {
+        self.lines.advance_past(Limits { line: MAX_KEY_LEN, key: None }, |line| {
+            line.trim_ascii().is_empty()
+        })
     }
 
     fn read_header(&mut self) -> Result<Spelling> {
-        let is_dump = self.advance(MAX_KEY_LEN)? && self.lines.line.trim_ascii() == b"VERSION=3";
+        let is_dump = self.advance()? && self.lines.line.trim_ascii() == b"VERSION=3";
         ensure!(is_dump, "expected VERSION=3, as the output of mdb_dump starts");
         let mut spelling = Spelling::Hex;
-        while self.advance(MAX_KEY_LEN)? {
+        while self.advance()? {
             match self.lines.line.trim_ascii_end() {
                 b"HEADER=END" => return Ok(spelling),
                 b"format=bytevalue" | b"type=btree" => {}
@@ -55,7 +57,11 @@ impl Mdb {
 
     /// The bytes on the next line, or nothing at the end of the data.
     fn read_item(&mut self, spelling: Spelling, limit: usize) -> Result<Option<Vec<u8>>> {
-        ensure!(self.advance(limit)?, "the dump is cut short: DATA=END is missing");
+        let limits = Limits { line: 3 * limit + 1, key: None };
+        ensure!(
+            self.lines.advance_past(limits, <[u8]>::is_empty)?,
+            "the dump is cut short: DATA=END is missing"
+        );
         match (&self.lines.line[..], spelling) {
             ([b' ', digits @ ..], Spelling::Hex) => from_hex(digits.trim_ascii_end()).map(Some),
             ([b' ', text @ ..], Spelling::Print) => unescape(text).map(Some),
@@ -85,10 +91,7 @@ impl Parser for Mdb {
         let spelling = self.spelling.map_or_else(|| self.read_header(), Ok)?;
         self.spelling = Some(spelling);
         let Some(key) = self.read_item(spelling, MAX_KEY_LEN)? else {
-            ensure!(
-                !self.advance(MAX_KEY_LEN)?,
-                "a second database follows; dump one with mdb_dump -s NAME"
-            );
+            ensure!(!self.advance()?, "a second database follows; dump one with mdb_dump -s NAME");
             return Ok(false);
         };
         let value =

@@ -43,7 +43,7 @@ pub struct Settings {
     /// [default: UTF-8, or what a byte-order mark says]
     #[arg(long, value_name = "NAME")]
     pub encoding: Option<Charset>,
-    /// Remove white space around keys
+    /// Remove white space around keys, and around the values of CSV
     #[arg(long)]
     pub trim: bool,
     #[command(flatten)]
@@ -84,16 +84,22 @@ trait Parser {
     fn read(&mut self, record: &mut Record) -> Result<bool>;
     /// The line on which the last record, or the fault, is.
     fn line(&self) -> u64;
+    /// What the user should know of the records so far.
+    fn warning(&self) -> Option<String> {
+        None
+    }
 }
 
 pub struct Input {
     name: String,
     parser: Box<dyn Parser>,
     trim: bool,
+    /// In CSV, a space after the delimiter is more often layout than data.
+    minds_values: bool,
     /// The last record read.
     pub record: Record,
     pub records: u64,
-    /// The keys with white space around them.
+    /// The records that have white space which `trim` would remove.
     padded: u64,
 }
 
@@ -131,6 +137,7 @@ impl Input {
             name,
             parser,
             trim: settings.trim,
+            minds_values: format == Format::Csv,
             record: Record::default(),
             records: 0,
             padded: 0,
@@ -147,10 +154,17 @@ impl Input {
             return Ok(false);
         }
         let Record { key, value, .. } = &mut self.record;
-        let trimmed = trimmed(key);
-        if trimmed.len() < key.len() {
-            if self.trim { *key = trimmed.to_vec() } else { self.padded += 1 }
+        let mut is_padded = false;
+        for field in
+            [Some(&mut *key), self.minds_values.then_some(&mut *value)].into_iter().flatten()
+        {
+            match trimmed(field) {
+                bare if bare.len() == field.len() => {}
+                bare if self.trim => *field = bare.to_vec(),
+                _ => is_padded = true,
+            }
         }
+        self.padded += u64::from(is_padded);
         ensure!(key.len() <= MAX_KEY_LEN, too_long("key", MAX_KEY_LEN));
         ensure!(value.len() <= MAX_VALUE_LEN, too_long("value", MAX_VALUE_LEN));
         self.records += 1;
@@ -163,13 +177,16 @@ impl Input {
     }
 
     /// What the user should know of the input so far.
-    pub fn warning(&self) -> Option<String> {
-        (self.padded > 0 && self.padded * 10 >= self.records).then(|| {
-            format!(
-                "warning: {}: {} of {} keys have spaces around them, which were kept; --trim removes them",
-                self.name, self.padded, self.records
-            )
-        })
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        let Self { name, padded, records, .. } = self;
+        let fields = if self.minds_values { "keys or values" } else { "keys" };
+        let spaces = (*padded > 0 && padded * 10 >= *records).then(|| {
+            format!("{padded} of {records} {fields} have spaces around them, which were kept; --trim removes them")
+        });
+        spaces
+            .into_iter()
+            .chain(self.parser.warning())
+            .map(move |text| format!("warning: {name}: {text}"))
     }
 }
 
@@ -202,9 +219,11 @@ fn excerpt(bytes: &[u8]) -> String {
     format!("\"{}{}\"", String::from_utf8_lossy(start), if more.is_empty() { "" } else { "…" })
 }
 
-/// Only digits are taken: `1.000` and `1,000` mean different things to different people.
+/// Only digits are taken, and the `.0` that data frames add: `1.000` and `1,000` mean different
+/// things to different people.
 fn parse_weight(text: &[u8]) -> Result<u64> {
-    match str::from_utf8(trimmed(text)).ok().and_then(|digits| digits.parse().ok()) {
+    let digits = trimmed(text).strip_suffix(b".0").unwrap_or(trimmed(text));
+    match str::from_utf8(digits).ok().and_then(|digits| digits.parse().ok()) {
         Some(weight @ ..=MAX_WEIGHT) => Ok(weight),
         _ => bail!(
             "the weight {} is not a number from 0 to {MAX_WEIGHT} in plain digits",

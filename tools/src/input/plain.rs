@@ -11,11 +11,13 @@ pub struct Plain {
     lines: Lines,
     wants: Wants,
     trim: bool,
+    /// Lines of nothing but spaces, which were taken as blank.
+    spaces_only: u64,
 }
 
 impl Plain {
     pub fn new(lines: Lines, wants: Wants, trim: bool) -> Self {
-        Self { lines, wants, trim }
+        Self { lines, wants, trim, spaces_only: 0 }
     }
 }
 
@@ -32,10 +34,14 @@ impl Parser for Plain {
             line: width * (MAX_KEY_LEN + MAX_VALUE_LEN) + 32,
             key: Some(width * MAX_KEY_LEN),
         };
-        if !self
-            .lines
-            .advance_past(limits, |line| if self.trim { trimmed(line) } else { line }.is_empty())?
-        {
+        let is_raw = self.lines.is_raw();
+        let is_blank = |line: &[u8]| {
+            let has_only_spaces =
+                !is_raw && !line.is_empty() && line.iter().all(|&byte| byte == b' ');
+            self.spaces_only += u64::from(has_only_spaces && !self.trim);
+            has_only_spaces || if self.trim { trimmed(line) } else { line }.is_empty()
+        };
+        if !self.lines.advance_past(limits, is_blank)? {
             return Ok(false);
         }
         let (key, rest) = split_at_tab(&self.lines.line);
@@ -57,5 +63,12 @@ impl Parser for Plain {
 
     fn line(&self) -> u64 {
         self.lines.number
+    }
+
+    fn warning(&self) -> Option<String> {
+        let count = Some(self.spaces_only).filter(|&count| count > 0)?;
+        Some(format!(
+            "{count} lines of only spaces were taken as blank; put a tab after such a key"
+        ))
     }
 }

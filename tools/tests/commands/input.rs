@@ -30,7 +30,7 @@ fn marks_line_ends_gzip_and_encodings_give_the_same_index() {
     let marked = "\u{feff}kot\t1\r\nżółw\t2\r\n";
     for (contents, flags) in [
         (marked.into(), ""),
-        ("\n\nkot\t1\r\rżółw\t2".into(), ""),
+        ("\n  \nkot\t1\r\rżółw\t2".into(), ""),
         (utf16(marked, u16::to_le_bytes), ""),
         (gzip(&utf16(marked, u16::to_be_bytes)), ""),
         ([gzip(b"kot\t1\n"), gzip("żółw\t2".as_bytes())].concat(), ""),
@@ -88,12 +88,13 @@ fn csv_columns_are_found_by_name_or_number() {
         ("n;x;WORD\r\n1;\"a;\r\nb\";kot\r\n;;\r\n2;1,5;\"żółw\"", named),
         ("Word\nof 2024, or so\n\n Word \tn\nkot\t1\nżółw\t2\n", named),
         ("Word,,\nword,n,\nkot,1,\nżółw,2,\n", named),
+        ("key, value\nkot, 1\nżółw, 2\n", "--trim"),
         ("1;kot\n2;żółw\n", "--key 2 --value 1"),
         ("sep=|\nkot|1\nżółw|2\n", "--key 1 --value 2"),
     ] {
         assert_eq!(build("f.csv", contents, flags).out, CLEAN, "{contents}");
     }
-    assert_eq!(build("f.CSV.gz", gzip(b"a,b\nx,7\n"), "--key a --weight b").out, "x\t7\n");
+    assert_eq!(build("f.CSV.gz", gzip(b"a,b\nx,7.0\n"), "--key a --weight b").out, "x\t7\n");
     assert_eq!(
         build("f.csv", "a;1,5\nb;2,5\n", "--key 1 --value 2 --delimiter ;").out,
         "a\t1,5\nb\t2,5\n"
@@ -133,5 +134,17 @@ fn json_lines_take_objects_and_arrays() {
         ("{\"key\":\"a\"}\n{\"key\":\"b\",\"weight\":1}", "line 2: the record has a weight"),
     ] {
         build("f.jsonl", contents, "").fails(2, message);
+    }
+}
+
+#[test]
+fn what_may_be_a_mistake_gets_a_warning() {
+    for (name, contents, listing, warning) in [
+        ("f", "  \n \t\n", " \n", "1 lines of only spaces"),
+        ("f.csv", "key,value\na, 1\n", "a\t 1\n", "--trim"),
+        ("f.csv", "key,value\n,1\n", "\t1\n", "line 2: the key's column is empty"),
+    ] {
+        let ran = build(name, contents, "");
+        assert!(ran.out == listing && ran.err.contains(warning), "{ran:?}");
     }
 }

@@ -103,6 +103,6 @@ fn a_dump_that_would_lose_data_is_refused() {
     build("dupsort=1\nHEADER=END\nDATA=END\n").fails(2, "several values");
     build("HEADER=END\nDATA=END\nVERSION=3\n").fails(2, "second database");
     build("format=print\nHEADER=END\n a\\z\n b\nDATA=END\n").fails(2, "backslash");
-    build("format=print\nHEADER=END\n a\\\\\\41\n \nDATA=END\n");
+    build("format=print\nHEADER=END\n a\\\\\\41\n \nDATA=END\n  \n");
     assert_eq!(shell.out("cotrie list i"), "a\\A\n");
 }

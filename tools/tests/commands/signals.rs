@@ -1,4 +1,4 @@
-//! Kills, Ctrl-C and closed pipes.
+//! Kills, Ctrl-C and pipes.
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::os::unix::process::ExitStatusExt;
@@ -82,4 +82,16 @@ fn a_closed_pipe_ends_a_query_quietly_and_does_not_stop_a_load() {
         );
     }
     assert_eq!(shell.out("cotrie list i --count"), "30000\n");
+}
+
+#[test]
+fn get_answers_each_key_before_it_waits_for_the_next() {
+    let shell = Shell::with("a\t1\nb\t2\n");
+    let mut child = shell.command("cotrie get i --stdin").spawn().unwrap();
+    let mut answers = BufReader::new(child.stdout.take().unwrap()).lines();
+    for (key, answer) in [("a\n", "a\t1"), ("b\r\n", "b\t2")] {
+        child.stdin.as_mut().unwrap().write_all(key.as_bytes()).unwrap();
+        assert_eq!(answers.next().unwrap().unwrap(), answer);
+    }
+    assert!(child.wait().unwrap().success());
 }

@@ -34,7 +34,7 @@ fn start_input(
     keys_only: bool,
 ) -> Result<(Input, bool)> {
     let wants = Wants { ranked, keys_only, hex: args.hex };
-    let mut input = session.input(&args.file, &args.input, wants, true)?;
+    let mut input = session.input(&args.file, &args.input, wants)?;
     let has_record = input.advance()?;
     Ok((input, has_record))
 }
@@ -70,7 +70,7 @@ pub fn build(session: &Session, args: &Build) -> Result<Status> {
     }
     let built = builder.finish()?;
     session.clear_bar();
-    input.warning().into_iter().for_each(|warning| session.say(warning));
+    input.warnings().for_each(|warning| session.say(warning));
     session.say(format!("{} keys, {} duplicates replaced", built.keys, built.replaced));
     Ok(Status::Done)
 }
@@ -146,7 +146,7 @@ pub fn load(session: &Session, args: &Load) -> Result<Status> {
     }
     index.close()?;
     session.clear_bar();
-    input.warning().into_iter().for_each(|warning| session.say(warning));
+    input.warnings().for_each(|warning| session.say(warning));
     let outcome = if args.delete { "keys removed" } else { "duplicates replaced" };
     session.say(format!("{} records, {present} {outcome}", input.records));
     Ok(Status::Done)

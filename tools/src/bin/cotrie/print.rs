@@ -9,7 +9,7 @@ use cotrie_tools::text;
 use serde_json::{Map, Value};
 
 pub struct Printer {
-    pub out: BufWriter<StdoutLock<'static>>,
+    out: BufWriter<StdoutLock<'static>>,
     ranked: bool,
     json: bool,
     hex: bool,
@@ -85,7 +85,7 @@ impl Printer {
         self.finish()
     }
 
-    pub fn finish(mut self) -> Result<Status> {
+    pub fn finish(&mut self) -> Result<Status> {
         self.out.flush()?;
         Ok(Status::found(self.printed > 0))
     }

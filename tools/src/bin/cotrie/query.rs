@@ -1,10 +1,11 @@
 //! The commands that only read. Each sees one snapshot, and needs only read permission.
 
+use std::cell::RefCell;
 use std::ffi::OsString;
 use std::io::{self, Write};
 use std::ops::Bound;
-use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
+use std::rc::Rc;
 
 use anyhow::{Context, Result};
 use cotrie::{Entry, Snapshot, search};
@@ -36,22 +37,17 @@ pub fn get(session: &Session, args: &Get) -> Result<Status> {
         return printer.finish();
     }
     let wants = Wants { keys_only: true, hex: args.query.hex, ranked: false };
-    let mut input = session.input(Path::new("-"), &args.input, wants, false)?;
-    // Whoever is at the other end of a pipe or a terminal may be waiting for each answer.
-    let is_dialogue = std::fs::metadata("/dev/stdin").is_ok_and(|about| {
-        let kind = about.file_type();
-        kind.is_fifo() || kind.is_char_device() || kind.is_socket()
-    });
+    // Whoever sends the keys may be waiting for the answers so far. An error will show again.
+    let printer = Rc::new(RefCell::new(printer));
+    let waiting = Rc::clone(&printer);
+    let flush = move |_, _| _ = waiting.borrow_mut().finish();
+    let mut input = Session::watched_input(Path::new("-"), &args.input, wants, flush)?;
     while input.advance()? {
-        if let Some(line) = look_up(&view, &input.record.key)? {
-            printer.line(line)?;
-            if is_dialogue {
-                printer.out.flush()?;
-            }
-        }
+        look_up(&view, &input.record.key)?
+            .map_or(Ok(()), |line| printer.borrow_mut().line(line))?;
     }
-    input.warning().into_iter().for_each(|warning| session.say(warning));
-    printer.finish()
+    input.warnings().for_each(|warning| session.say(warning));
+    printer.borrow_mut().finish()
 }
 
 pub fn list(session: &Session, args: &List) -> Result<Status> {

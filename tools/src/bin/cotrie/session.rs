@@ -86,13 +86,20 @@ impl Session {
         Ok(snapshot)
     }
 
-    /// With `show_progress`, the bar follows the reading.
-    pub fn input(
-        &self,
+    /// The bar follows the reading.
+    pub fn input(&self, path: &Path, settings: &Settings, wants: Wants) -> Result<Input> {
+        let bar = self.bar.clone();
+        Self::watched_input(path, settings, wants, move |done, total| {
+            bar.show("reading", done, total)
+        })
+    }
+
+    /// Before each read, which may wait, `watch` is told the bytes so far and in all.
+    pub fn watched_input(
         path: &Path,
         settings: &Settings,
         wants: Wants,
-        show_progress: bool,
+        watch: impl FnMut(u64, Option<u64>) + 'static,
     ) -> Result<Input> {
         let file = match path == Path::new("-") {
             true => io::stdin().as_fd().try_clone_to_owned().map(File::from),
@@ -100,10 +107,9 @@ impl Session {
         };
         let file = file.with_context(|| format!("{}: cannot open", path.display()))?;
         let total = file.metadata().ok().filter(|about| about.is_file()).map(|about| about.len());
-        let bar = show_progress.then(|| self.bar.clone());
         Input::new(
             path,
-            Counted { file: Interruptible(file), done: 0, total, bar },
+            Watched { file: Interruptible(file), done: 0, total, watch },
             settings,
             wants,
         )
@@ -129,18 +135,16 @@ impl Drop for Session {
     }
 }
 
-struct Counted {
+struct Watched<W> {
     file: Interruptible<File>,
     done: u64,
     total: Option<u64>,
-    bar: Option<Bar>,
+    watch: W,
 }
 
-impl Read for Counted {
+impl<W: FnMut(u64, Option<u64>)> Read for Watched<W> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = self.file.read(buffer)?;
-        self.done += len as u64;
-        self.bar.iter().for_each(|bar| bar.show("reading", self.done, self.total));
-        Ok(len)
+        (self.watch)(self.done, self.total);
+        self.file.read(buffer).inspect(|&len| self.done += len as u64)
     }
 }
