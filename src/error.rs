@@ -207,11 +207,21 @@ impl Error {
     }
 
     /// The cause.
+    ///
+    #[doc = example!(index)]
+    /// let error = cotrie::Index::open(&path).unwrap_err();
+    /// assert!(matches!(error.kind(), cotrie::ErrorKind::Locked));
+    #[doc = example!(end)]
     pub fn kind(&self) -> &ErrorKind {
         &self.0.kind
     }
 
     /// The file concerned, if there is one.
+    ///
+    #[doc = example!(path)]
+    /// let error = cotrie::Index::open(&path).unwrap_err();
+    /// assert!(error.path().unwrap().ends_with("words.cotrie"));
+    #[doc = example!(end)]
     pub fn path(&self) -> Option<&Path> {
         self.0.path.as_deref()
     }

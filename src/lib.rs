@@ -63,6 +63,10 @@ mod handle;
 
 pub mod symbols;
 
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct ReadmeCompiles;
+
 use std::path::Path;
 
 pub use error::{Damage, Error, ErrorKind, Kind, Part, Resource, Result};

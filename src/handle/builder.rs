@@ -51,6 +51,11 @@ impl Builder {
     ///
     /// # Errors
     /// [`AlreadyExists`](ErrorKind::AlreadyExists) if there is a file; see [`Options::replace`].
+    ///
+    #[doc = example!(index)]
+    /// index.close()?;
+    /// assert!(cotrie::Builder::new(&path).is_err());
+    #[doc = example!(end)]
     pub fn new(path: impl AsRef<Path>) -> Result<Self> {
         Options::new().build(path)
     }
@@ -66,6 +71,11 @@ impl Builder {
     }
 
     /// Adds an entry, of weight 0 if the index is ranked. Of several with one key, the last wins.
+    ///
+    #[doc = example!(path)]
+    /// let mut builder = cotrie::Builder::new(&path)?;
+    /// builder.insert("answer", 42u64.to_le_bytes())?;
+    #[doc = example!(end)]
     #[inline]
     pub fn insert(&mut self, key: impl AsRef<[u8]>, value: impl AsRef<[u8]>) -> Result<()> {
         self.push(key.as_ref(), value.as_ref(), 0)
@@ -95,6 +105,11 @@ impl Builder {
     }
 
     /// Writes the index and gives it its name, atomically and durably.
+    ///
+    #[doc = example!(path)]
+    /// assert_eq!(cotrie::Builder::new(&path)?.finish()?.keys, 0);
+    /// assert!(path.exists());
+    #[doc = example!(end)]
     pub fn finish(mut self) -> Result<Built> {
         let mut sorter = self.sorter.take().ok_or_else(|| self.aborted())?;
         sorter.sort()?;

@@ -36,6 +36,10 @@ impl Capacity {
     pub const MAX_BYTES: u64 = 384 << 30;
 
     /// Room for `keys` entries whose keys and values are together `bytes` long.
+    ///
+    /// ```
+    /// const WORDS: cotrie::Capacity = cotrie::Capacity::new(1_000_000, 16 << 20);
+    /// ```
     pub const fn new(keys: u64, bytes: u64) -> Self {
         Self { keys, bytes, load_permille: DEFAULT_LOAD_PERMILLE }
     }
@@ -54,11 +58,21 @@ impl Capacity {
     }
 
     /// The number of keys.
+    ///
+    /// ```
+    /// let capacity = cotrie::Capacity::new(1000, 20_000);
+    /// assert_eq!(capacity.keys(), 1000);
+    /// ```
     pub const fn keys(&self) -> u64 {
         self.keys
     }
 
     /// The total length of keys and values.
+    ///
+    /// ```
+    /// let capacity = cotrie::Capacity::new(1000, 20_000);
+    /// assert_eq!(capacity.bytes(), 20_000);
+    /// ```
     pub const fn bytes(&self) -> u64 {
         self.bytes
     }
@@ -67,6 +81,12 @@ impl Capacity {
     ///
     /// # Errors
     /// [`OutOfRange`](crate::ErrorKind::OutOfRange) if no file can have this capacity.
+    ///
+    /// ```
+    /// let capacity = cotrie::Capacity::new(1000, 20_000);
+    /// assert!(capacity.file_bytes()? < 200_000);
+    /// # Ok::<(), cotrie::Error>(())
+    /// ```
     pub fn file_bytes(&self) -> Result<u64> {
         Ok(Layout::new(self.plan(Kind::Bytes)?.geometry)?.file_bytes)
     }

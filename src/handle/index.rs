@@ -61,6 +61,11 @@ impl Index {
     }
 
     /// Opens the index at `path`, or creates one if there is no file.
+    ///
+    #[doc = example!(path)]
+    /// cotrie::Index::open_or_create(&path)?.close()?;
+    /// cotrie::Index::open_or_create(&path)?.close()?;
+    #[doc = example!(end)]
     pub fn open_or_create(path: impl AsRef<Path>) -> Result<Self> {
         Options::new().open_or_create(path)
     }
@@ -70,11 +75,20 @@ impl Index {
     /// # Errors
     /// [`NestedWrite`](crate::ErrorKind::NestedWrite) if this thread started the one that is under
     /// way, and [`WriterFailed`](crate::ErrorKind::WriterFailed) after a failed write or sync.
+    ///
+    #[doc = example!(index)]
+    /// let txn = index.write()?;
+    /// assert!(index.write().is_err());
+    #[doc = example!(end)]
     pub fn write(&self) -> Result<Transaction<'_>> {
         Transaction::begin(self.engine.lease()?)
     }
 
     /// The newest commit; see [`Reader::snapshot`].
+    ///
+    #[doc = example!(index)]
+    /// assert_eq!(index.snapshot()?.len()?, 4);
+    #[doc = example!(end)]
     pub fn snapshot(&self) -> Result<Snapshot> {
         self.reader.snapshot()
     }
@@ -150,6 +164,11 @@ impl Index {
     ///
     /// If a snapshot of an earlier commit is still alive, the log stays beside the file until the
     /// next writer closes. Every commit is durable whatever this returns.
+    ///
+    #[doc = example!(index)]
+    /// index.close()?;
+    /// assert_eq!(std::fs::read_dir(dir.path())?.count(), 1);
+    #[doc = example!(end)]
     pub fn close(self) -> Result<()> {
         self.engine.lease()?.writer().close()
     }

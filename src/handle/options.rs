@@ -55,18 +55,31 @@ impl Default for Options {
 
 impl Options {
     /// The defaults, which [`Index::open`] and its like use.
+    ///
+    #[doc = example!(path)]
+    /// cotrie::Options::new().create(&path)?;
+    #[doc = example!(end)]
     pub fn new() -> Self {
         Self::default()
     }
 
     /// Gives a new index a fixed [`Capacity`]. Without one it grows by itself. An index that
     /// exists keeps what it has.
+    ///
+    #[doc = example!(path)]
+    /// let index = cotrie::Options::new().capacity(cotrie::Capacity::new(1, 3)).create(&path)?;
+    /// assert!(index.write()?.insert("hers", "").is_err());
+    #[doc = example!(end)]
     pub fn capacity(self, capacity: Capacity) -> Self {
         Self { capacity: Some(capacity), ..self }
     }
 
     /// Gives each key of a new index a weight, for [`View::heaviest`](crate::View::heaviest). If
     /// this is set, opening an index that is not ranked is an error.
+    ///
+    #[doc = example!(path)]
+    /// assert!(cotrie::Options::new().ranked(true).create(&path)?.snapshot()?.is_ranked());
+    #[doc = example!(end)]
     pub fn ranked(self, ranked: bool) -> Self {
         Self { ranked, ..self }
     }
@@ -96,6 +109,11 @@ impl Options {
     }
 
     /// Sets how long to wait for another writer to close. By default it is not at all.
+    ///
+    #[doc = example!(index)]
+    /// let brief = cotrie::Options::new().lock_timeout(std::time::Duration::from_millis(5));
+    /// assert!(brief.open(&path).is_err());
+    #[doc = example!(end)]
     pub fn lock_timeout(self, lock_timeout: Duration) -> Self {
         Self { lock_timeout, ..self }
     }
@@ -141,28 +159,49 @@ impl Options {
     }
 
     /// [`Index::create`] with these settings.
+    ///
+    #[doc = example!(path)]
+    /// let index = cotrie::Options::new().ranked(true).create(&path)?;
+    #[doc = example!(end)]
     pub fn create(&self, path: impl AsRef<Path>) -> Result<Index> {
         let plan = self.empty_plan()?;
         self.create_engine(self.lock(path.as_ref())?, plan).map(Index::new)
     }
 
     /// [`Index::open`] with these settings.
+    ///
+    #[doc = example!(index)]
+    /// index.close()?;
+    /// let index = cotrie::Options::new().verify_on_open(true).open(&path)?;
+    #[doc = example!(end)]
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Index> {
         self.open_engine(self.lock_existing(path.as_ref())?, self.kind()).map(Index::new)
     }
 
     /// [`Index::open_or_create`] with these settings.
+    ///
+    #[doc = example!(path)]
+    /// let index = cotrie::Options::new().log_limit(1 << 20).open_or_create(&path)?;
+    #[doc = example!(end)]
     pub fn open_or_create(&self, path: impl AsRef<Path>) -> Result<Index> {
         self.open_or_create_engine(path.as_ref(), self.empty_plan()?).map(Index::new)
     }
 
     /// [`Reader::open`] with these settings.
+    ///
+    #[doc = example!(index)]
+    /// let reader = cotrie::Options::new().ranked(true).open_reader(&path)?;
+    #[doc = example!(end)]
     pub fn open_reader(&self, path: impl AsRef<Path>) -> Result<Reader> {
         let source = self.open_source(Names::of(path.as_ref())?, self.kind())?;
         Ok(Reader::new(Arc::new(source)))
     }
 
     /// [`Builder::new`] with these settings.
+    ///
+    #[doc = example!(path)]
+    /// cotrie::Options::new().replace(true).build(&path)?.finish()?;
+    #[doc = example!(end)]
     pub fn build(&self, path: impl AsRef<Path>) -> Result<Builder> {
         let (sizing, target) = (self.sizing()?, self.new_file(path.as_ref())?);
         let sorter = Sorter::new(&target.site().names.data, self.sort_memory);
@@ -170,11 +209,19 @@ impl Options {
     }
 
     /// [`verify`](crate::verify) with these settings.
+    ///
+    #[doc = example!(index)]
+    /// assert!(cotrie::Options::new().verify(&path)?.is_sound());
+    #[doc = example!(end)]
     pub fn verify(&self, path: impl AsRef<Path>) -> Result<Verification> {
         inspect::verify(&Names::of(path.as_ref())?, &self.monitor)
     }
 
     /// [`backup`](crate::backup) with these settings.
+    ///
+    #[doc = example!(index)]
+    /// cotrie::Options::new().replace(true).backup(&path, dir.path().join("nightly"))?;
+    #[doc = example!(end)]
     pub fn backup(&self, path: impl AsRef<Path>, copy: impl AsRef<Path>) -> Result<()> {
         let names = Names::of(path.as_ref())?;
         let mut target = self.other_file(&names, copy.as_ref())?;
@@ -185,6 +232,10 @@ impl Options {
     }
 
     /// [`salvage`](crate::salvage) with these settings.
+    ///
+    #[doc = example!(index)]
+    /// cotrie::Options::new().sort_memory(1 << 20).salvage(&path, dir.path().join("new"))?;
+    #[doc = example!(end)]
     pub fn salvage(&self, path: impl AsRef<Path>, new: impl AsRef<Path>) -> Result<Salvage> {
         let names = Names::of(path.as_ref())?;
         let target = self.other_file(&names, new.as_ref())?;

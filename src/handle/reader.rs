@@ -31,11 +31,19 @@ impl Reader {
 
     /// Opens the index at `path`. The work is constant, unless the writer crashed and has not come
     /// back; then it follows the size of the log.
+    ///
+    #[doc = example!(index)]
+    /// let reader = cotrie::Reader::open(&path)?;
+    #[doc = example!(end)]
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Options::new().open_reader(path)
     }
 
     /// The newest commit. Taking and dropping a snapshot costs a few system calls.
+    ///
+    #[doc = example!(index)]
+    /// assert!(index.reader().snapshot()?.contains("she")?);
+    #[doc = example!(end)]
     pub fn snapshot(&self) -> Result<Snapshot> {
         let (image, pin) = self.source.snapshot()?;
         Ok(Snapshot { view: View { image }, _pin: pin })

@@ -103,6 +103,13 @@ impl<'a> Transaction<'a> {
     /// # Errors
     /// After [`LogFull`](crate::ErrorKind::LogFull) nothing has changed. After
     /// [`Io`](crate::ErrorKind::Io) the next open finds either all of the changes or none.
+    ///
+    #[doc = example!(index)]
+    /// let mut txn = index.write()?;
+    /// txn.insert("it", "5")?;
+    /// txn.commit()?;
+    /// assert!(index.get("it")?.is_some());
+    #[doc = example!(end)]
     pub fn commit(self) -> Result<()> {
         self.updater.lease.commit(self.view.image)
     }

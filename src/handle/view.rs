@@ -196,22 +196,41 @@ impl View {
     }
 
     /// A [`Cursor`] that stands on no key yet.
+    ///
+    #[doc = example!(words)]
+    /// assert_eq!(words.cursor().move_next()?.unwrap().0, b"he");
+    #[doc = example!(end)]
     pub fn cursor(&self) -> Cursor<'_> {
         Cursor::new(&self.image)
     }
 
     /// A [`Walker`] that stands at the root.
+    ///
+    #[doc = example!(words)]
+    /// assert!(words.walker()?.step(b'h')?);
+    #[doc = example!(end)]
     pub fn walker(&self) -> Result<Walker<'_>> {
         Walker::new(&self.image)
     }
 
     /// The entries whose keys an [`Automaton`] matches, in key order. Branches in which it dies are
     /// not entered.
+    ///
+    #[doc = example!(words)]
+    /// # #[cfg(feature = "regex")]
+    /// assert_eq!(words.search(cotrie::search::Regex::new("s?he")?).count(), 2);
+    #[doc = example!(end)]
     pub fn search<A: Automaton>(&self, automaton: A) -> Matches<'_, A> {
         Matches::new(&self.image, automaton)
     }
 
     /// The entries whose keys are close to a [`Fuzzy`] word, each after its distance, in key order.
+    ///
+    #[doc = example!(words)]
+    /// let query = cotrie::search::Fuzzy::new("shy", 1)?;
+    /// let (distance, entry) = words.fuzzy(&query).next().unwrap()?;
+    /// assert_eq!((distance, &entry.key[..]), (1, &b"she"[..]));
+    #[doc = example!(end)]
     pub fn fuzzy<'q>(&self, query: &'q Fuzzy) -> FuzzyMatches<'_, 'q> {
         FuzzyMatches::new(&self.image, query)
     }

@@ -5,6 +5,7 @@ use super::check_table::{self, require, require_total};
 use crate::bits::BitSet;
 use crate::error::{Part, Result};
 use crate::format::layout::{MAP_BITS, Total};
+use crate::format::record::{Form, MAX_VALUE_LEN};
 use crate::format::word::{Edge, Row};
 use crate::format::{Addr, Granule};
 use crate::index::node::{Fuel, Item, bad_edge, heaviest_at};
@@ -121,6 +122,13 @@ impl Checker<'_> {
             if !granules.into_iter().all(|granule| self.granules_seen.insert(granule)) {
                 return self.heap_fault(at, "two records overlap");
             }
+        }
+        // An empty part takes no granule, but a read still goes to its place.
+        self.image.bytes(item.record.label()).and(item.record.value_bytes(self.image))?;
+        let (label, value_len) = (item.record.label(), item.record.value_len());
+        let has_its_form = label.skip == Form::of(label.len, value_len).header_len();
+        if !has_its_form || value_len > if item.valued { MAX_VALUE_LEN } else { 0 } {
+            return self.heap_fault(label.at, "a record has lengths that it cannot have");
         }
         if !item.valued {
             return Ok(0);

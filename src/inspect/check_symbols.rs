@@ -17,6 +17,9 @@ pub fn check(image: &Image, monitor: &Monitor) -> Result<()> {
     let at = |holds: bool, id: u32, detail: &str| {
         require(image, holds, Part::Node, symbols::metadata(image, id)?, detail)
     };
+    let root @ SymbolNode { first_child, children, payload, .. } = symbols::read(image, ROOT)?;
+    let is_root = root == SymbolNode { first_child, children, payload, ..SymbolNode::default() };
+    at(is_root, ROOT, "the root has a parent or a sibling")?;
     let mut seen = BitSet::new(geometry.ids);
     let mut claim = |id: u32| at(id <= top && seen.insert(id.into()), id, "an id is used twice");
     let (mut pending, mut reached) = (vec![ROOT], 0);

@@ -142,6 +142,10 @@ impl Inspection {
     ///
     /// # Errors
     /// If the file cannot be read, is not an index, or has an unknown version or feature.
+    ///
+    #[doc = example!(index)]
+    /// let file = cotrie::inspect::Inspection::open(&path)?;
+    #[doc = example!(end)]
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let names = Names::of(path.as_ref())?;
         let contents = match Opened::open(&names) {
@@ -188,11 +192,20 @@ impl Inspection {
     }
 
     /// Whether a writer has the index open.
+    ///
+    #[doc = example!(index)]
+    /// index.close()?;
+    /// assert!(!cotrie::inspect::Inspection::open(&path)?.has_writer());
+    #[doc = example!(end)]
     pub fn has_writer(&self) -> bool {
         self.has_writer
     }
 
     /// Why a reader would refuse the file. If it is the header, there are no contents to show.
+    ///
+    #[doc = example!(index)]
+    /// assert_eq!(cotrie::inspect::Inspection::open(&path)?.damage(), None);
+    #[doc = example!(end)]
     pub fn damage(&self) -> Option<&Damage> {
         self.contents.as_ref().map_or_else(Some, |opened| opened.damage.as_ref())
     }

@@ -5,14 +5,13 @@
 
 use std::sync::Arc;
 
-use super::data_file::{DataFile, has_ready_writer};
+use super::data_file::{DataFile, Private, has_ready_writer};
 use super::headers::Headers;
 use super::pins::Pins;
 use super::replay::private_file;
 use super::site::Names;
 use super::survey::Survey;
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::TxnId;
 use crate::os::hooks::point;
 use crate::os::{self, Access, File, Map};
 
@@ -20,14 +19,6 @@ use crate::os::{self, Access, File, Map};
 #[derive(Debug)]
 pub struct Attachment {
     pub pins: Arc<Pins>,
-    pub private: Option<Private>,
-}
-
-/// A privately recovered state. It is the newest until a writer arrives and changes the epoch.
-#[derive(Clone, Copy, Debug)]
-pub struct Private {
-    pub txn: TxnId,
-    epoch: u64,
 }
 
 impl Attachment {
@@ -39,7 +30,7 @@ impl Attachment {
             let (id, before) = (file.id(), Headers::read(&file)?);
             point("read the headers");
             let attempt = Self::attempt(names, file, &before);
-            if matches!(attempt, Ok(Self { private: None, .. })) {
+            if attempt.as_ref().is_ok_and(|attachment| attachment.data().private.is_none()) {
                 return attempt;
             }
             let file = File::open(&names.data, Access::Read)?;
@@ -55,7 +46,7 @@ impl Attachment {
         let header = headers.header(&file)?;
         let shared = |file: File| {
             let data = DataFile::new(file, &header, names, |f, len| Map::read_only(f, 0, len))?;
-            Ok(Self { pins: Pins::new(data), private: None })
+            Ok(Self { pins: Pins::new(data) })
         };
         if has_ready_writer(&file)? {
             return shared(file);
@@ -70,8 +61,9 @@ impl Attachment {
             return shared(file);
         }
         point("surveyed the log");
-        let (data, txn) = private_file(file, &header, names, log.as_ref(), &survey.whole)?;
-        Ok(Self { pins: Pins::new(data), private: Some(Private { txn, epoch: headers.epoch }) })
+        let (mut data, txn) = private_file(file, &header, names, log.as_ref(), &survey.whole)?;
+        data.private = Some(Private { checkpoint: header.checkpoint, txn, epoch: headers.epoch });
+        Ok(Self { pins: Pins::new(data) })
     }
 
     pub fn data(&self) -> &Arc<DataFile> {
@@ -84,7 +76,7 @@ impl Attachment {
     pub fn is_current(&self) -> Result<bool> {
         let data = self.data();
         let epoch = data.epoch();
-        if self.private.is_some_and(|private| private.epoch != epoch) {
+        if data.private.is_some_and(|private| private.epoch != epoch) {
             return Ok(false);
         }
         Ok(epoch % 2 == 0 || os::file_id(data.path())? == Some(data.file.id()))

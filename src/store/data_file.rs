@@ -26,6 +26,16 @@ pub struct DataFile {
     pub plan: Plan,
     pub layout: Layout,
     follower: Follower,
+    /// Set if a reader has recovered the file in a private map.
+    pub private: Option<Private>,
+}
+
+/// A privately recovered state. It is the newest until a writer arrives and changes the epoch.
+#[derive(Clone, Copy, Debug)]
+pub struct Private {
+    pub checkpoint: TxnId,
+    pub txn: TxnId,
+    pub epoch: u64,
 }
 
 impl DataFile {
@@ -39,7 +49,15 @@ impl DataFile {
         let layout = Layout::new(header.plan.geometry)?;
         let map = map(&file, layout.file_bytes)?;
         let live = Map::read_only(&file, 0, HEADER_BYTES)?;
-        Ok(Self { file, map, live, plan: header.plan, layout, follower: Follower::new(&names.log) })
+        Ok(Self {
+            file,
+            map,
+            live,
+            plan: header.plan,
+            layout,
+            follower: Follower::new(&names.log),
+            private: None,
+        })
     }
 
     #[inline]
@@ -74,10 +92,16 @@ impl Medium for DataFile {
     }
 
     fn entry(&self, forward: Forward) -> Result<Entry> {
+        // Only a writer that came later can have put a forward into a recovered map. Any other is
+        // left from a frame that recovery did not find, and the writer will not keep its entry.
+        let is_stray = self.private.is_some_and(|Private { checkpoint, txn, epoch }| {
+            forward.commits_after(checkpoint) <= 0
+                || (forward.commits_after(txn) > 0 && self.epoch() == epoch)
+        });
         let salt = self.live.load(live::SALT.0);
         let entry = self.follower.entry(&self.file, self.layout.file_bytes, salt, forward)?;
         // No word has address 0, so the caller reports this entry as a bad forward.
-        Ok(entry.unwrap_or_else(zerocopy::FromZeros::new_zeroed))
+        Ok(entry.filter(|_| !is_stray).unwrap_or_else(zerocopy::FromZeros::new_zeroed))
     }
 
     fn fence(&self) {

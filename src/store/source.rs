@@ -37,13 +37,13 @@ impl Source {
             let attachment = self.attachment();
             if attachment.pins.process.is_current() && attachment.is_current()? {
                 let (data, pins) = (attachment.data(), &attachment.pins);
-                let (pin, txn) = match attachment.private {
+                let (pin, txn) = match data.private {
                     None => protocol::pin(&**data, |txn| pins.pin(txn))?,
                     Some(private) => (pins.pin(private.txn)?, private.txn),
                 };
                 data.fence();
                 // A writer changes the epoch before it looks for pins.
-                if attachment.private.is_none() || attachment.is_current()? {
+                if data.private.is_none() || attachment.is_current()? {
                     return Ok((Image::frozen(Arc::clone(data), txn), pin));
                 }
             }
@@ -58,7 +58,7 @@ impl Source {
     pub fn read_unpinned<T>(&self, read: impl FnOnce(&Unpinned<'_>) -> T) -> Option<T> {
         let attachment = self.attachment();
         let data = &**attachment.data();
-        let result = match attachment.private {
+        let result = match data.private {
             None => protocol::read_unpinned(data, |txn| read(&Unpinned { data, txn }))?,
             Some(private) => read(&Unpinned { data, txn: private.txn }),
         };

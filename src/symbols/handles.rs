@@ -45,6 +45,11 @@ impl Options {
     }
 
     /// [`SymbolTrie::open`] with these settings.
+    ///
+    #[doc = example!(trie)]
+    /// trie.close()?;
+    /// let trie = cotrie::Options::new().verify_on_open(true).open_symbols(&path)?;
+    #[doc = example!(end)]
     pub fn open_symbols(&self, path: impl AsRef<Path>) -> Result<SymbolTrie> {
         Ok(SymbolTrie {
             engine: self.open_engine(self.lock_existing(path.as_ref())?, Kind::Symbols)?,
@@ -52,6 +57,12 @@ impl Options {
     }
 
     /// [`SymbolTrie::open_or_create`] with these settings.
+    ///
+    #[doc = example!(path)]
+    /// use cotrie::symbols::Shape;
+    ///
+    /// cotrie::Options::new().open_or_create_symbols(&path, Shape::new(4))?;
+    #[doc = example!(end)]
     pub fn open_or_create_symbols(
         &self,
         path: impl AsRef<Path>,
@@ -66,6 +77,10 @@ impl Options {
     }
 
     /// [`SymbolReader::open`] with these settings.
+    ///
+    #[doc = example!(trie)]
+    /// let reader = cotrie::Options::new().open_symbol_reader(&path)?;
+    #[doc = example!(end)]
     pub fn open_symbol_reader(&self, path: impl AsRef<Path>) -> Result<SymbolReader> {
         let source = self.open_source(Names::of(path.as_ref())?, Kind::Symbols)?;
         Ok(SymbolReader { source: Arc::new(source) })
@@ -74,6 +89,12 @@ impl Options {
 
 impl SymbolTrie {
     /// Creates a trie that has only its root.
+    ///
+    #[doc = example!(path)]
+    /// use cotrie::symbols::{Shape, SymbolTrie};
+    ///
+    /// let trie = SymbolTrie::create(&path, Shape::new(26).nodes(10))?;
+    #[doc = example!(end)]
     pub fn create(path: impl AsRef<Path>, shape: Shape) -> Result<Self> {
         Options::new().create_symbols(path, shape)
     }
@@ -104,16 +125,32 @@ impl SymbolTrie {
     }
 
     /// Starts a write transaction, once any other thread's has ended.
+    ///
+    #[doc = example!(trie)]
+    /// let mut txn = trie.write()?;
+    /// let h = txn.insert(NodeId::ROOT, 7)?;
+    /// txn.commit()?;
+    #[doc = example!(end)]
     pub fn write(&self) -> Result<SymbolTransaction<'_>> {
         SymbolTransaction::begin(self.engine.lease()?)
     }
 
     /// The newest commit.
+    ///
+    #[doc = example!(trie)]
+    /// assert!(trie.reader().snapshot()?.contains(NodeId::ROOT)?);
+    #[doc = example!(end)]
     pub fn snapshot(&self) -> Result<SymbolSnapshot> {
         self.reader().snapshot()
     }
 
     /// A handle that only reads, and may outlive this one.
+    ///
+    #[doc = example!(trie)]
+    /// let reader = trie.reader();
+    /// drop(trie);
+    /// assert_eq!(reader.snapshot()?.alphabet(), 26);
+    #[doc = example!(end)]
     pub fn reader(&self) -> SymbolReader {
         SymbolReader { source: Arc::clone(&self.engine.source) }
     }
@@ -130,11 +167,19 @@ impl SymbolTrie {
     }
 
     /// See [`Index::checkpoint`](crate::Index::checkpoint).
+    ///
+    #[doc = example!(trie)]
+    /// trie.checkpoint()?;
+    #[doc = example!(end)]
     pub fn checkpoint(&self) -> Result<()> {
         self.engine.lease()?.writer().checkpoint()
     }
 
     /// See [`Index::close`](crate::Index::close).
+    ///
+    #[doc = example!(trie)]
+    /// trie.close()?;
+    #[doc = example!(end)]
     pub fn close(self) -> Result<()> {
         self.engine.lease()?.writer().close()
     }
@@ -142,11 +187,19 @@ impl SymbolTrie {
 
 impl SymbolReader {
     /// Opens the trie at `path`.
+    ///
+    #[doc = example!(trie)]
+    /// let reader = cotrie::symbols::SymbolReader::open(&path)?;
+    #[doc = example!(end)]
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Options::new().open_symbol_reader(path)
     }
 
     /// The newest commit.
+    ///
+    #[doc = example!(trie)]
+    /// assert!(trie.reader().snapshot()?.contains(NodeId::ROOT)?);
+    #[doc = example!(end)]
     pub fn snapshot(&self) -> Result<SymbolSnapshot> {
         let (image, pin) = self.source.snapshot()?;
         Ok(SymbolSnapshot { view: SymbolView { image }, _pin: pin })

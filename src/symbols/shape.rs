@@ -29,11 +29,19 @@ impl Shape {
     pub const MAX_NODES: u32 = MAX_SYMBOL_NODES as u32;
 
     /// A trie over the symbols below `alphabet`, which grows by itself.
+    ///
+    /// ```
+    /// let code_points = cotrie::symbols::Shape::new(0x11_0000);
+    /// ```
     pub const fn new(alphabet: u32) -> Self {
         Self { alphabet, nodes: None, load_permille: DEFAULT_LOAD_PERMILLE }
     }
 
     /// Fixes the number of nodes, the root among them. The file then never changes size by itself.
+    ///
+    /// ```
+    /// let letters = cotrie::symbols::Shape::new(26).nodes(1_000_000);
+    /// ```
     #[must_use]
     pub const fn nodes(self, nodes: u32) -> Self {
         Self { nodes: Some(nodes), ..self }
@@ -56,6 +64,11 @@ impl Shape {
     ///
     /// # Errors
     /// [`OutOfRange`](crate::ErrorKind::OutOfRange) if no file can have this shape.
+    ///
+    /// ```
+    /// assert!(cotrie::symbols::Shape::new(26).nodes(1_000_000).file_bytes()? < 60_000_000);
+    /// # Ok::<(), cotrie::Error>(())
+    /// ```
     pub fn file_bytes(&self) -> Result<u64> {
         Ok(Layout::new(self.plan(1)?.geometry)?.file_bytes)
     }

@@ -37,6 +37,12 @@ impl<'a> SymbolTransaction<'a> {
     ///
     /// # Errors
     /// [`Full`](ErrorKind::Full) if the trie has all the nodes that its shape allows.
+    ///
+    #[doc = example!(trie)]
+    /// let mut txn = trie.write()?;
+    /// let h = txn.insert(NodeId::ROOT, 7)?;
+    /// assert_eq!(txn.insert(NodeId::ROOT, 7)?, h);
+    #[doc = example!(end)]
     pub fn insert(&mut self, node: NodeId, symbol: u32) -> Result<NodeId> {
         if let Some(child) = self.walk(node, symbol)? {
             return Ok(child);
@@ -58,6 +64,12 @@ impl<'a> SymbolTransaction<'a> {
     ///
     /// # Errors
     /// [`NotALeaf`](ErrorKind::NotALeaf) if that child has children.
+    ///
+    #[doc = example!(trie)]
+    /// let mut txn = trie.write()?;
+    /// let h = txn.insert(NodeId::ROOT, 7)?;
+    /// assert!(txn.remove(NodeId::ROOT, 7)? && !txn.contains(h)?);
+    #[doc = example!(end)]
     pub fn remove(&mut self, node: NodeId, symbol: u32) -> Result<bool> {
         let Some(child) = self.walk(node, symbol)? else { return Ok(false) };
         if self.child_count(child)? > 0 {
@@ -67,6 +79,10 @@ impl<'a> SymbolTransaction<'a> {
     }
 
     /// Sets the payload of `node`.
+    ///
+    #[doc = example!(trie)]
+    /// trie.write()?.set_payload(NodeId::ROOT, 1.5f64.to_bits())?;
+    #[doc = example!(end)]
     pub fn set_payload(&mut self, node: NodeId, payload: u64) -> Result<()> {
         self.require_live(node)?;
         self.change(None, |image| symbols::update(image, node.0, |node| node.payload = payload))
@@ -74,6 +90,13 @@ impl<'a> SymbolTransaction<'a> {
 
     /// Makes the changes durable, and then visible; see
     /// [`Transaction::commit`](crate::Transaction::commit).
+    ///
+    #[doc = example!(trie)]
+    /// let mut txn = trie.write()?;
+    /// let h = txn.insert(NodeId::ROOT, 7)?;
+    /// txn.commit()?;
+    /// assert!(trie.snapshot()?.contains(h)?);
+    #[doc = example!(end)]
     pub fn commit(self) -> Result<()> {
         self.lease.commit(self.view.image)
     }

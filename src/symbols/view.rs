@@ -61,6 +61,12 @@ pub struct SymbolView {
 
 impl SymbolView {
     /// The child of `node` by `symbol`: the paper's first operation.
+    ///
+    #[doc = example!(trie)]
+    /// let mut txn = trie.write()?;
+    /// let h = txn.insert(NodeId::ROOT, 7)?;
+    /// assert_eq!((txn.walk(NodeId::ROOT, 7)?, txn.walk(h, 7)?), (Some(h), None));
+    #[doc = example!(end)]
     #[inline]
     pub fn walk(&self, node: NodeId, symbol: u32) -> Result<Option<NodeId>> {
         let geometry = &self.image.layout().geometry;
@@ -76,42 +82,85 @@ impl SymbolView {
     }
 
     /// Whether there is a node with this id.
+    ///
+    #[doc = example!(trie)]
+    /// assert!(!trie.snapshot()?.contains(NodeId::from(9))?);
+    #[doc = example!(end)]
     pub fn contains(&self, node: NodeId) -> Result<bool> {
         symbols::is_live(&self.image, node.0)
     }
 
     /// The parent of `node`, and the symbol of the edge between them. The root has none.
+    ///
+    #[doc = example!(trie)]
+    /// let mut txn = trie.write()?;
+    /// let h = txn.insert(NodeId::ROOT, 7)?;
+    /// assert_eq!(txn.parent(h)?, Some((NodeId::ROOT, 7)));
+    #[doc = example!(end)]
     pub fn parent(&self, node: NodeId) -> Result<Option<(NodeId, u32)>> {
         let node = self.read(node)?;
         Ok(node.is_child.then_some((NodeId(node.parent), node.symbol)))
     }
 
     /// The symbol and id of each child of `node`, in no particular order.
+    ///
+    #[doc = example!(trie)]
+    /// let mut txn = trie.write()?;
+    /// let h = txn.insert(NodeId::ROOT, 7)?;
+    /// for child in txn.children(NodeId::ROOT)? {
+    ///     assert_eq!(child?, (7, h));
+    /// }
+    #[doc = example!(end)]
     pub fn children(&self, node: NodeId) -> Result<Children<'_>> {
         Ok(Children { image: &self.image, rest: symbols::Children::of(&self.read(node)?) })
     }
 
     /// The number of children of `node`, which is stored and need not be counted.
+    ///
+    #[doc = example!(trie)]
+    /// let mut txn = trie.write()?;
+    /// let h = txn.insert(NodeId::ROOT, 7)?;
+    /// assert_eq!(txn.child_count(NodeId::ROOT)?, 1);
+    #[doc = example!(end)]
     pub fn child_count(&self, node: NodeId) -> Result<u32> {
         Ok(self.read(node)?.children)
     }
 
     /// The payload of `node`, which is 0 until it is set.
+    ///
+    #[doc = example!(trie)]
+    /// let mut txn = trie.write()?;
+    /// let h = txn.insert(NodeId::ROOT, 7)?;
+    /// txn.set_payload(h, u64::MAX)?;
+    /// assert_eq!(txn.payload(h)?, u64::MAX);
+    #[doc = example!(end)]
     pub fn payload(&self, node: NodeId) -> Result<u64> {
         Ok(self.read(node)?.payload)
     }
 
     /// The number of nodes, the root among them.
+    ///
+    #[doc = example!(trie)]
+    /// assert_eq!(trie.snapshot()?.node_count()?, 1);
+    #[doc = example!(end)]
     pub fn node_count(&self) -> Result<u64> {
         Ok(self.image.total(Total::Nodes)? + 1)
     }
 
     /// The size of the alphabet.
+    ///
+    #[doc = example!(trie)]
+    /// assert_eq!(trie.snapshot()?.alphabet(), 26);
+    #[doc = example!(end)]
     pub fn alphabet(&self) -> u32 {
         self.image.layout().geometry.alphabet as u32
     }
 
     /// The most nodes, unless the trie grows by itself.
+    ///
+    #[doc = example!(trie)]
+    /// assert_eq!(trie.snapshot()?.capacity(), None);
+    #[doc = example!(end)]
     pub fn capacity(&self) -> Option<u32> {
         self.image.plan().limits.map(|_| self.image.layout().geometry.ids as u32)
     }

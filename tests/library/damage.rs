@@ -222,6 +222,7 @@ fn broken_structure_behind_good_checksums_is_found() {
         (leaves[0], word(leaves[0]) & 0x3ffff | word(leaves[1]) & !0x3ffff, "overlap"),
         (unused(at.edges), 1, "cannot be reached"),
         (unused(at.nodes), 3, "cannot be reached"),
+        (at.nodes, word(at.nodes) | 1 << 60, "outside the heap"),
         (at.totals, 5, "total of Keys"),
         (at.totals + 32, 1, "leaked"),
     ] {
@@ -279,4 +280,17 @@ fn readers_of_a_file_that_has_lost_its_headers_follow_a_rebuild() {
         .unwrap();
     Options::new().replace(true).build(scratch.index()).unwrap().finish().unwrap();
     assert_eq!(reader.get("old").unwrap(), None);
+}
+
+#[test]
+fn a_forward_shows_that_a_torn_last_frame_had_been_whole() {
+    let (scratch, index) = index_of(["a"]);
+    let _old = index.snapshot().unwrap();
+    put(&index, "b", "");
+    // The power failed before the commit's number reached the disk, and then its frame rotted.
+    let mut raw = Raw::read(&scratch);
+    set(&mut raw.data, 8200, 1);
+    let last = raw.frame(raw.frames()[1]);
+    raw.log[last.end - 1] ^= 1;
+    assert_eq!(cotrie::verify(raw.write().index()).unwrap().damage[0].part, Part::Word);
 }
