@@ -3,13 +3,10 @@
 use std::collections::BTreeSet;
 
 use cotrie_testkit::dice::Dice;
-use cotrie_testkit::scenario::{Mishap, Outcome, SYNCS, Sabotage, Settings, run};
+use cotrie_testkit::scenario::{Mishap, SYNCS, Sabotage, Settings, run};
 
-fn life(seed: u64, image_odds: usize, sabotage: Option<Sabotage>) -> Outcome {
-    run(
-        Dice::seeded(seed),
-        Settings { steps: 60, image_odds, mishaps: true, sabotage, planned: None },
-    )
+fn life() -> Settings {
+    Settings { steps: 60, image_odds: 1, mishaps: true, ..Settings::default() }
 }
 
 /// `COTRIE_IMAGES` sets the number of images for a long run.
@@ -18,7 +15,7 @@ fn every_crash_image_holds_the_last_commit_or_the_next() {
     let wanted: u64 = std::env::var("COTRIE_IMAGES").map_or(10_000, |n| n.parse().unwrap());
     let (mut images, mut lives, mut syncs) = (0, 0, BTreeSet::new());
     while images < wanted {
-        let outcome = life(lives, 1, None);
+        let outcome = run(Dice::seeded(lives), life());
         assert_eq!(outcome.failure, None, "seed {lives}");
         (images, lives) = (images + outcome.images, lives + 1);
         syncs.extend(outcome.syncs);
@@ -30,8 +27,12 @@ fn every_crash_image_holds_the_last_commit_or_the_next() {
 #[test]
 fn leaving_out_any_sync_or_storing_before_one_is_caught() {
     for sabotage in SYNCS.map(Sabotage::Skip).into_iter().chain([Sabotage::StoreBeforeSync]) {
-        let caught =
-            (0..2000).find_map(|seed| Some((seed, life(seed, 6, Some(sabotage)).failure?)));
+        // This sync matters only to a writer that follows one killed just after its rename.
+        let ambush_at =
+            (sabotage == Sabotage::Skip("names before a new log")).then_some("index's name");
+        let settings = Settings { sabotage: Some(sabotage), ambush_at, image_odds: 2, ..life() };
+        let caught = (0..300)
+            .find_map(|seed| Some((seed, run(Dice::seeded(seed), settings.clone()).failure?)));
         println!("{sabotage:?}: {caught:?}");
         assert!(caught.is_some(), "{sabotage:?} went unnoticed");
     }

@@ -56,6 +56,8 @@ pub struct Settings {
     /// A mishap at the event with this number, stores not counted.
     pub planned: Option<(usize, Mishap)>,
     pub sabotage: Option<Sabotage>,
+    /// The only sync that random mishaps lie in wait for, instead of any.
+    pub ambush_at: Option<&'static str>,
 }
 
 #[derive(Debug, Default)]
@@ -238,7 +240,10 @@ pub fn run(mut dice: Dice, settings: Settings) -> Outcome {
             let choices = [Mishap::Kill, Mishap::Kill, Mishap::PowerCut, Mishap::Error(libc::EIO)];
             let (mishap, mut world) = (driver.dice.pick(&choices), world.borrow_mut());
             match driver.dice.one_in(2) {
-                true => world.ambush = Some((driver.dice.pick(&SYNCS), mishap)),
+                true => {
+                    let purpose = driver.dice.pick(&SYNCS);
+                    world.ambush = Some((settings.ambush_at.unwrap_or(purpose), mishap));
+                }
                 false => {
                     world.planned = Some((world.outcome.events + driver.dice.below(30), mishap))
                 }
