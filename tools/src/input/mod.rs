@@ -22,7 +22,7 @@ use self::lines::Lines;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Format {
-    /// key<TAB>value, or key<TAB>weight<TAB>value if ranked; the value may be left out
+    /// A key, then a weight if ranked, then a value if any, separated by tabs
     Lines,
     /// Columns separated by commas, semicolons or tabs
     Csv,

@@ -162,7 +162,7 @@ pub struct Filling {
     pub index: PathBuf,
     /// The entries; - is standard input
     pub file: PathBuf,
-    /// Give a new index weights; its lines are key<TAB>weight<TAB>value
+    /// Give a new index weights; its lines have one after the key and a tab
     #[arg(long)]
     pub ranked: bool,
     /// The keys and values of lines are in hexadecimal
