@@ -83,8 +83,12 @@ fn gets(
         asking("redb", queries, |key| Ok(table.get(key)?.map(|value| value.value())))?,
         asking("fst", queries, |key| Ok(map.get(key)))?,
     ];
-    // These two hold 31-bit values, and no key with a NUL.
-    if keys.iter().all(|(key, _)| !key.contains(&0)) {
+    // These two hold 31-bit values, and no key with a NUL. They have a node for every byte that a
+    // key does not share, and with too many of those yada takes many minutes to build.
+    let shared = |a: &[u8], b: &[u8]| a.iter().zip(b).take_while(|(x, y)| x == y).count();
+    let nodes: usize =
+        keys.iter().zip(keys.iter().skip(1)).map(|((a, _), (b, _))| b.len() - shared(a, b)).sum();
+    if nodes < 40_000_000 && keys.iter().all(|(key, _)| !key.contains(&0)) {
         let entries: Vec<(&[u8], u32)> =
             keys.iter().map(|(key, value)| (key, value as u32)).collect();
         if let Ok(array) = yada::builder::DoubleArrayBuilder::build(&entries) {
