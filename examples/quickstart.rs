@@ -8,10 +8,13 @@ use std::error::Error;
 use cotrie::search::Fuzzy;
 use cotrie::{Entry, Index, Options, Reader};
 
-fn words<'a>(
-    entries: impl Iterator<Item = cotrie::Result<Entry<'a>>>,
+fn words<'a, K: AsRef<[u8]>>(
+    entries: impl Iterator<Item = cotrie::Result<Entry<'a, K>>>,
 ) -> cotrie::Result<Vec<String>> {
-    entries.take(5).map(|entry| Ok(String::from_utf8_lossy(&entry?.key).into_owned())).collect()
+    entries
+        .take(5)
+        .map(|entry| Ok(String::from_utf8_lossy(entry?.key.as_ref()).into_owned()))
+        .collect()
 }
 
 fn main() -> Result<(), Box<dyn Error>> {

@@ -22,7 +22,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     for (address, expected) in
         [("192.0.2.7", "office"), ("192.0.2.130", "lab"), ("198.51.100.1", "uplink")]
     {
-        let route = routes.longest_prefix(bits(address.parse()?))?.ok_or("no route")?;
+        let wanted = bits(address.parse()?);
+        let route = routes.longest_prefix(&wanted)?.ok_or("no route")?;
         println!(
             "{address} matches /{} and goes to {}",
             route.key.len(),

@@ -6,7 +6,7 @@ pub(crate) struct BitSet(Vec<u64>);
 impl BitSet {
     /// An empty set of numbers below `len`. Memory is taken as members are added.
     pub fn new(len: u64) -> Self {
-        // The spare word lets `window` start at any member.
+        // The spare word lets a window start at any member.
         Self(vec![0; len.div_ceil(64) as usize + 1])
     }
 
@@ -25,10 +25,19 @@ impl BitSet {
     }
 
     /// The bits of the 64 numbers from `start` on.
-    #[inline]
     pub fn window(&self, start: u64) -> u64 {
-        let pair = &self.0[start as usize / 64..][..2];
-        ((u128::from(pair[1]) << 64 | u128::from(pair[0])) >> (start % 64)) as u64
+        let mut absent = [u64::MAX];
+        self.remove_from(start, &mut absent);
+        !absent[0]
+    }
+
+    /// Takes the members out of `others`, whose bits stand for the numbers from `start` on.
+    #[inline(always)]
+    pub fn remove_from<const N: usize>(&self, start: u64, others: &mut [u64; N]) {
+        let (words, shift) = (&self.0[start as usize / 64..][..=N], start % 64);
+        for (index, other) in others.iter_mut().enumerate() {
+            *other &= !(words[index] >> shift | words[index + 1] << 1 << (63 - shift));
+        }
     }
 
     /// The members, in order.

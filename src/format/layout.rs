@@ -106,7 +106,6 @@ impl Geometry {
     }
 
     /// The words of metadata that each node has.
-    #[inline(always)]
     pub fn node_words(&self) -> u64 {
         match self.kind {
             Kind::Bytes => 1,
@@ -128,6 +127,8 @@ pub struct Layout {
     pub laps: u64,
     /// Byte index: a row times this, modulo 256, is its lap.
     pub lap_factor: u8,
+    /// As in the geometry, at hand for hot loops.
+    pub node_words: u64,
     pub cells: Addr,
     pub nodes: Addr,
     pub heap_map: Addr,
@@ -172,8 +173,19 @@ impl Layout {
         // Modulo 256 an odd number to the power 64 is 1, so the power 63 is its inverse.
         let lap_factor = (slots as u8).wrapping_pow(63).wrapping_neg();
         let file_bytes = heap + heap_blocks * BLOCK;
-        let cells = cells_at;
-        Ok(Self { geometry, laps, lap_factor, cells, nodes, heap_map, checksums, heap, file_bytes })
+        let (cells, node_words) = (cells_at, geometry.node_words());
+        Ok(Self {
+            geometry,
+            laps,
+            lap_factor,
+            node_words,
+            cells,
+            nodes,
+            heap_map,
+            checksums,
+            heap,
+            file_bytes,
+        })
     }
 
     /// Whether a transaction may change this word.

@@ -110,6 +110,12 @@ impl Edge {
         Some(bits(self.0, 10, 8) as u8).filter(|&symbol| symbol != 0)
     }
 
+    /// Whether that symbol is indeed greater, or there is none.
+    #[inline(always)]
+    pub fn is_in_order(self) -> bool {
+        self.sibling().unwrap_or(0).wrapping_sub(1) >= self.symbol()
+    }
+
     #[inline]
     pub fn with_sibling(self, sibling: Option<u8>) -> Self {
         Self(self.0 & !(0xff << 10) | u64::from(sibling.unwrap_or(0)) << 10)

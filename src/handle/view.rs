@@ -5,7 +5,7 @@ use std::ops::{Bound, RangeBounds};
 use super::Capacity;
 use crate::error::{Kind, Result};
 use crate::format::layout::Total;
-use crate::index::lookup::{self, Descent};
+use crate::index::lookup;
 use crate::index::record::is_ranked;
 use crate::index::{Cursor, Entry, Iter, Prefixes, Walker, batch};
 use crate::search::{Automaton, Fuzzy, FuzzyMatches, Heaviest, Matches};
@@ -168,21 +168,22 @@ impl View {
         self.iter().next_back().transpose()
     }
 
-    /// The entry with the longest key that `text` starts with. It costs about as much as a `get`.
+    /// The entry with the longest key that `text` starts with. It costs about as much as a `get`,
+    /// and its key is a part of `text`.
     ///
     #[doc = example!(words)]
     /// assert_eq!(words.longest_prefix("herself")?.unwrap().key, b"hers");
     #[doc = example!(end)]
     #[inline]
-    pub fn longest_prefix(&self, text: impl AsRef<[u8]>) -> Result<Option<Entry<'_>>> {
+    pub fn longest_prefix<'t>(
+        &self,
+        text: &'t (impl AsRef<[u8]> + ?Sized),
+    ) -> Result<Option<Entry<'_, &'t [u8]>>> {
         self.longest_prefix_of_bytes(text.as_ref())
     }
 
-    fn longest_prefix_of_bytes(&self, text: &[u8]) -> Result<Option<Entry<'_>>> {
-        let (mut descent, mut longest) = (Descent::new(text), None);
-        while let Some(hit) = descent.next(&self.image)? {
-            longest = Some(hit);
-        }
+    fn longest_prefix_of_bytes<'t>(&self, text: &'t [u8]) -> Result<Option<Entry<'_, &'t [u8]>>> {
+        let longest = lookup::longest_prefix(&self.image, text)?;
         longest.map(|hit| Entry::of_hit(&self.image, hit)).transpose()
     }
 

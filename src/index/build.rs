@@ -3,6 +3,7 @@
 
 use super::assemble::{Assembler, Finished, Sink};
 use super::place::{Outline, Placement};
+use super::relay;
 use super::sizing::{Census, Sizing};
 use super::update::overflow;
 use crate::error::{Error, Kind, Result};
@@ -20,7 +21,7 @@ pub trait Visit: FnMut(&[u8], &[u8], u64) -> Result<()> {}
 impl<F: FnMut(&[u8], &[u8], u64) -> Result<()>> Visit for F {}
 
 /// Entries with distinct keys in order, which are the same each time they are gone through.
-pub trait Entries {
+pub trait Entries: Sync {
     /// At least their number.
     fn len_hint(&self) -> u64;
     fn for_each(&self, visit: &mut impl Visit) -> Result<()>;
@@ -69,7 +70,7 @@ fn pass<S: Sink>(
 ) -> Result<(S, u64)> {
     let (mut assembler, total) = (Assembler::new(sink), entries.len_hint());
     let (mut done, mut bytes) = (0, 0);
-    entries.for_each(&mut |key: &[u8], value: &[u8], weight| {
+    relay::for_each(entries, &mut |key: &[u8], value: &[u8], weight| {
         monitor.tick(stage, done, total)?;
         (done, bytes) = (done + 1, bytes + (key.len() + value.len()) as u64);
         assembler.push(key, value, weight)

@@ -17,24 +17,25 @@ use crate::store::Image;
 #[doc = example!(end)]
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub struct Entry<'a> {
-    /// The key. A trie does not store it in one piece, so it is a copy.
-    pub key: Vec<u8>,
+pub struct Entry<'a, K = Vec<u8>> {
+    /// The key. A trie does not store it in one piece, so it is a copy, or else a part of the text
+    /// that it was found in.
+    pub key: K,
     /// The value, borrowed from the map.
     pub value: &'a [u8],
     /// The weight; 0 if the index is not ranked.
     pub weight: u64,
 }
 
-impl<'a> Entry<'a> {
+impl<'a, K> Entry<'a, K> {
     #[inline]
-    pub(crate) fn read(image: &'a Image, key: Vec<u8>, record: Record) -> Result<Self> {
+    pub(crate) fn read(image: &'a Image, key: K, record: Record) -> Result<Self> {
         Ok(Self { key, value: record.value_bytes(image)?, weight: record.weight(image)? })
     }
 
     #[inline]
-    pub(crate) fn of_hit(image: &'a Image, (key, hit): (&[u8], Hit)) -> Result<Self> {
-        Self::read(image, key.to_vec(), hit.record(image)?)
+    pub(crate) fn of_hit(image: &'a Image, (key, hit): (K, Hit)) -> Result<Self> {
+        Self::read(image, key, hit.record(image)?)
     }
 }
 
@@ -135,8 +136,8 @@ impl<'a, 't> Prefixes<'a, 't> {
     }
 }
 
-impl<'a> Iterator for Prefixes<'a, '_> {
-    type Item = Result<Entry<'a>>;
+impl<'a, 't> Iterator for Prefixes<'a, 't> {
+    type Item = Result<Entry<'a, &'t [u8]>>;
 
     fn next(&mut self) -> Option<Self::Item> {
         let mut descent = self.descent.take()?;

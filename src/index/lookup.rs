@@ -39,7 +39,11 @@ pub fn node_record(memory: &impl Memory, row: Row) -> Result<Option<Record>> {
 
 /// What is left of `text` after the label of an inner edge's node, if it starts with that label.
 #[inline(always)]
-fn past_label<'t>(memory: &impl Memory, edge: Edge, text: &'t [u8]) -> Result<Option<&'t [u8]>> {
+pub fn past_label<'t>(
+    memory: &impl Memory,
+    edge: Edge,
+    text: &'t [u8],
+) -> Result<Option<&'t [u8]>> {
     match edge.label() {
         LabelHint::Empty => Ok(Some(text)),
         LabelHint::Byte(byte) => Ok(text.strip_prefix(&[byte])),
@@ -84,6 +88,30 @@ impl Hit {
             Self::Leaf(record) => Ok(record),
         }
     }
+}
+
+/// The longest key that `text` starts with.
+#[inline(always)]
+pub fn longest_prefix<'t>(memory: &impl Memory, text: &'t [u8]) -> Result<Option<(&'t [u8], Hit)>> {
+    // The last node that is a key, as the length of that key above its row. Only greater numbers
+    // follow, so keeping the greatest takes no branch.
+    let (mut row, mut rest, mut last) = (Row::ROOT, text, 0);
+    while let [symbol, after @ ..] = rest {
+        let Some(edge) = child(memory, row, *symbol)? else { break };
+        if edge.is_leaf() {
+            let record = Record::read(memory, edge.record())?;
+            let Some(rest) = past(memory, record.label(), record.label().len, after)? else {
+                break;
+            };
+            return Ok(Some((&text[..text.len() - rest.len()], Hit::Leaf(record))));
+        }
+        let Some(below) = past_label(memory, edge, after)? else { break };
+        (row, rest) = (edge.row(), below);
+        let here = ((text.len() - rest.len()) as u64) << 32 | u64::from(row.0);
+        last = last.max(here * u64::from(edge.is_valued()));
+    }
+    let row = Row(last as u32);
+    Ok(node(memory, row)?.is_valued().then(|| (&text[..(last >> 32) as usize], Hit::Node(row))))
 }
 
 /// A walk that stops at each key that is a prefix of a text.

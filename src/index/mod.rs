@@ -6,15 +6,18 @@
 //! 2K edges. The children of a node are linked in the order of their bytes.
 
 mod assemble;
+mod backward;
 pub mod batch;
 pub mod build;
 mod cursor;
 mod edit;
+mod forward;
 mod iter;
 pub mod lookup;
 pub mod node;
 mod place;
 pub mod record;
+mod relay;
 pub mod sizing;
 mod sort;
 mod spill;

@@ -5,7 +5,7 @@ use crate::error::{Error, Part, Result};
 use crate::format::Addr;
 use crate::format::record::MAX_KEY_LEN;
 use crate::format::word::{Edge, LabelHint, Node, Row, SymbolBits};
-use crate::store::{Image, Memory};
+use crate::store::{Image, Memory, Plain};
 use crate::trie::{rows, table};
 
 #[inline(always)]
@@ -16,6 +16,19 @@ pub fn child(memory: &impl Memory, row: Row, symbol: u8) -> Result<Option<Edge>>
 #[inline(always)]
 pub fn node(memory: &impl Memory, row: Row) -> Result<Node> {
     memory.word(rows::checked_metadata(memory, row)?).map(Node)
+}
+
+/// The edge by `symbol`, if it is alone in its slot.
+#[inline(always)]
+pub fn plain_child(plain: Plain<'_>, row: Row, symbol: u8) -> Option<Edge> {
+    let word = plain.word(table::unwrapped_slot(plain.layout(), row, symbol.into())?)?;
+    SymbolBits::BYTE.is_edge_for(word, symbol.into()).then_some(Edge(word))
+}
+
+#[inline(always)]
+pub fn plain_node(plain: Plain<'_>, row: Row) -> Option<Node> {
+    let layout = plain.layout();
+    plain.word(rows::has_id(layout, row).then(|| rows::metadata(layout, row))?).map(Node)
 }
 
 /// The word of a ranked index that holds the greatest weight at or below a node.
@@ -113,7 +126,7 @@ impl Children {
 #[inline(always)]
 pub fn linked_child(memory: &impl Memory, row: Row, symbol: u8) -> Result<Edge> {
     match child(memory, row, symbol)? {
-        Some(edge) if edge.sibling().is_none_or(|next| next > symbol) => Ok(edge),
+        Some(edge) if edge.is_in_order() => Ok(edge),
         _ => Err(bad_edge(memory, row, symbol, "the list of a node's children is broken")),
     }
 }
@@ -130,8 +143,7 @@ pub struct Fuel(u64);
 impl Fuel {
     #[inline]
     pub fn new(memory: &impl Memory) -> Self {
-        // Seeking and then turning round enters some edges twice.
-        Self(2 * memory.layout().geometry.edge_room())
+        Self(memory.layout().geometry.edge_room())
     }
 
     /// Follows an edge of `row`, and appends its symbol and label to the key so far.
@@ -148,7 +160,7 @@ impl Fuel {
         if item.record.label().len > 0 {
             key.extend_from_slice(image.bytes(item.record.label())?);
         }
-        self.burn(image, row, edge, key).map(|()| item)
+        self.burn(image, row, edge, key.len()).map(|()| item)
     }
 
     /// The same, but a node is visited only if the edge does not have all of its label.
@@ -159,15 +171,19 @@ impl Fuel {
             (false, LabelHint::Byte(byte)) => key.extend([edge.symbol(), byte]),
             _ => return self.descend(image, row, edge, key).map(drop),
         }
-        self.burn(image, row, edge, key)
+        self.burn(image, row, edge, key.len())
+    }
+
+    /// Pays for an edge of `row` that leads to a key of `len` bytes.
+    #[inline(always)]
+    pub fn burn(&mut self, image: &Image, row: Row, edge: Edge, len: usize) -> Result<()> {
+        let cycle = || bad_edge(image, row, edge.symbol(), "the edges form a cycle");
+        self.try_burn(len).ok_or_else(cycle)
     }
 
     #[inline(always)]
-    fn burn(&mut self, image: &Image, row: Row, edge: Edge, key: &[u8]) -> Result<()> {
-        if self.0 == 0 || key.len() > MAX_KEY_LEN {
-            return Err(bad_edge(image, row, edge.symbol(), "the edges form a cycle"));
-        }
-        self.0 -= 1;
-        Ok(())
+    pub fn try_burn(&mut self, len: usize) -> Option<()> {
+        self.0 = self.0.checked_sub(1).filter(|_| len <= MAX_KEY_LEN)?;
+        Some(())
     }
 }

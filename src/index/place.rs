@@ -2,7 +2,7 @@
 //! in the table.
 //!
 //! A node takes the first free row, a little behind the last one taken, that has the slots of all
-//! its children empty. Rows are tried 64 at a time. Hot nodes go first, so they share few pages.
+//! its children empty. Rows are tried many at a time, as bits. Hot nodes go first, so they share few pages.
 
 use crate::bits::BitSet;
 use crate::format::layout::Layout;
@@ -13,6 +13,8 @@ use crate::trie::rows;
 const LOOK_BACK: u64 = 640;
 /// How many rows a search tries.
 const REACH: u64 = 4096;
+/// How many groups of 64 rows are tried at once. Most searches end within the first so many.
+const STRIDE: usize = 12;
 
 /// The symbols of each node's edges, which is all that placement needs: about two bytes a key.
 #[derive(Debug, Default)]
@@ -92,8 +94,9 @@ impl Placer {
             with_id[row as usize / 64] |= 1 << (row % 64);
         }
         // The search does not wrap round the end of the table, and no row lies past it.
-        let mut past_end = BitSet::new(slots + 384);
-        (slots..slots + 320).for_each(|number| _ = past_end.insert(number));
+        let beyond = slots + 64 * STRIDE as u64 + 384;
+        let mut past_end = BitSet::new(beyond);
+        (slots..beyond).for_each(|number| _ = past_end.insert(number));
         let (taken_rows, taken_slots) = (past_end.clone(), past_end);
         Self {
             slots,
@@ -143,15 +146,16 @@ impl Placer {
 
     #[inline(always)]
     fn search(&self, from: u64, symbols: &[u8]) -> Option<u64> {
-        (from / 64..self.slots.div_ceil(64).min((from + REACH) / 64)).find_map(|group| {
-            let mut rows = self.with_id[group as usize % 4] & !self.taken_rows.window(group * 64);
+        let groups = from / 64..self.slots.div_ceil(64).min((from + REACH) / 64);
+        groups.step_by(STRIDE).find_map(|first| {
+            let mut rows: [u64; STRIDE] =
+                std::array::from_fn(|group| self.with_id[(first as usize + group) % 4]);
+            self.taken_rows.remove_from(first * 64, &mut rows);
             for &symbol in symbols {
-                rows &= !self.taken_slots.window(group * 64 + u64::from(symbol));
-                if rows == 0 {
-                    break;
-                }
+                self.taken_slots.remove_from(first * 64 + u64::from(symbol), &mut rows);
             }
-            (rows != 0).then(|| group * 64 + u64::from(rows.trailing_zeros()))
+            let group = rows.iter().position(|&rows| rows != 0)?;
+            Some((first + group as u64) * 64 + u64::from(rows[group].trailing_zeros()))
         })
     }
 

@@ -5,7 +5,7 @@ use zerocopy::IntoBytes;
 use crate::error::{Kind, Result};
 use crate::format::record::{Form, LongHeader, MAX_MEDIUM, MAX_WEIGHT, RecordRef, WEIGHT_BYTES};
 use crate::format::{Granule, granules_for};
-use crate::store::{Image, Memory, Span};
+use crate::store::{Image, Memory, Plain, Span};
 
 /// A record whose lengths are known. It is two words, so that it stays in registers.
 #[derive(Clone, Copy, Debug, Default)]
@@ -28,10 +28,28 @@ impl Record {
                 (header.label_len.into(), header.value_len.get() as usize)
             }
         };
-        Ok(Self {
-            place: at.0 << 8 | form.header_len() as u64,
-            lengths: (value << 16 | label) as u64,
-        })
+        Ok(Self::new(at, form, label, value))
+    }
+
+    /// A record that is not in the long form, and the bytes of its label and value.
+    #[inline(always)]
+    pub fn plain(plain: Plain<'_>, record: RecordRef) -> Option<(Self, &[u8])> {
+        let (form, at) = (record.form(), record.at());
+        let (label, value): (usize, usize) = match form {
+            Form::Short { label, value } => (label, value),
+            Form::Medium => {
+                let [label, value] = *plain.bytes(Span { at, skip: 0, len: 2 })?.first_chunk()?;
+                (label.into(), value.into())
+            }
+            Form::Long => return None,
+        };
+        let bytes = plain.bytes(Span { at, skip: form.header_len(), len: label + value })?;
+        Some((Self::new(at, form, label, value), bytes))
+    }
+
+    #[inline(always)]
+    fn new(at: Granule, form: Form, label: usize, value: usize) -> Self {
+        Self { place: at.0 << 8 | form.header_len() as u64, lengths: (value << 16 | label) as u64 }
     }
 
     #[inline(always)]

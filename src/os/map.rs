@@ -96,9 +96,15 @@ impl Map {
     /// The word with this index, with acquire ordering. Panics past the end.
     #[inline(always)]
     pub fn load(&self, word: u64) -> u64 {
-        let value = self.words()[word as usize].load(Ordering::Relaxed);
+        self.get(word).expect("the word is in the map")
+    }
+
+    /// The same, or nothing past the end.
+    #[inline(always)]
+    pub fn get(&self, word: u64) -> Option<u64> {
+        let value = self.words().get(word as usize)?.load(Ordering::Relaxed);
         fence(Ordering::Acquire);
-        u64::from_le(value)
+        Some(u64::from_le(value))
     }
 
     /// Sets the word with this index, with release ordering. Panics past the end.
@@ -111,11 +117,33 @@ impl Map {
 
     /// Copies out bytes that may be changing; the caller must find out afterwards whether they did.
     pub fn copy_out(&self, offset: u64, buffer: &mut [u8]) {
-        let (first, skip) = (offset as usize / 4, offset as usize % 4);
-        let granules = &self.granules()[first..first + (skip + buffer.len()).div_ceil(4)];
-        let bytes = granules.iter().flat_map(|g| g.load(Ordering::Relaxed).to_ne_bytes());
-        buffer.iter_mut().zip(bytes.skip(skip)).for_each(|(target, byte)| *target = byte);
+        let load =
+            |offset: usize| self.granules()[offset / 4].load(Ordering::Relaxed).to_ne_bytes();
+        let (mut offset, mut rest) = (offset as usize, buffer);
+        while !rest.is_empty() {
+            let taken = match (offset % 4, rest.first_chunk_mut()) {
+                (0, Some(granule)) => {
+                    *granule = load(offset);
+                    4
+                }
+                (skip, _) => {
+                    rest[0] = load(offset)[skip];
+                    1
+                }
+            };
+            (offset, rest) = (offset + taken, &mut rest[taken..]);
+        }
         fence(Ordering::Acquire);
+    }
+
+    /// Copies 16 bytes from a multiple of 4, some of which may be changing, unless the map ends first.
+    #[inline(always)]
+    pub fn glimpse(&self, offset: u64) -> Option<[u8; 16]> {
+        let granules: &[AtomicU32; 4] =
+            self.granules().get(offset as usize / 4..)?.first_chunk()?;
+        Some(zerocopy::transmute!(
+            granules.each_ref().map(|granule| granule.load(Ordering::Relaxed))
+        ))
     }
 
     /// Stores `bytes` at a multiple of 4, and pads the last granule with zeroes.
@@ -139,8 +167,8 @@ impl Map {
 
     /// Lends bytes, or nothing if they reach past the end.
     ///
-    /// The caller must keep them from changing while they are borrowed. The one caller is
-    /// `Image::bytes`, which lends only records that a pin or the writer's lock freezes.
+    /// The caller must keep them from changing while they are borrowed. The only callers are in
+    /// `store::image`, which lends only records that a pin or the writer's lock freezes.
     #[inline(always)]
     pub fn lend(&self, offset: u64, len: usize) -> Option<&[u8]> {
         if (offset as usize).checked_add(len)? > self.len {

@@ -81,6 +81,12 @@ impl Image {
         Self::new(data, txn, Mode::Frozen)
     }
 
+    /// The map as it is, unless private changes hide it.
+    #[inline(always)]
+    pub fn plain(&self) -> Option<Plain<'_>> {
+        (self.divert == 0).then_some(Plain(self))
+    }
+
     /// The committed state that a transaction started from. A draft has none.
     pub fn base(&self) -> Option<Self> {
         (!self.is_draft()).then(|| Self::frozen(Arc::clone(&self.data), self.txn))
@@ -187,6 +193,36 @@ impl Image {
             }
             Mode::Frozen => unreachable!("a snapshot gives no mutable access to its image"),
         }
+    }
+}
+
+/// An image for hot loops. It answers only in the common case, and calls nothing, so its callers
+/// keep their state in registers. When it does not answer they ask the image, which can say why.
+#[derive(Clone, Copy, Debug)]
+pub struct Plain<'a>(&'a Image);
+
+impl<'a> Plain<'a> {
+    #[inline(always)]
+    pub fn layout(self) -> &'a Layout {
+        &self.0.layout
+    }
+
+    /// A word that is not a forward.
+    #[inline(always)]
+    pub fn word(self, addr: Addr) -> Option<u64> {
+        self.0.map.get(addr.0).filter(|&word| word < FORWARD_BIT)
+    }
+
+    /// As [`Image::bytes`].
+    #[inline(always)]
+    pub fn bytes(self, span: Span) -> Option<&'a [u8]> {
+        self.0.map.lend(span.offset(self.layout()), span.len)
+    }
+
+    /// The first 16 bytes of an extent in use and, if it is shorter, of whatever follows it.
+    #[inline(always)]
+    pub fn glimpse(self, at: Granule) -> Option<[u8; 16]> {
+        self.0.map.glimpse(self.layout().offset_of(at))
     }
 }
 

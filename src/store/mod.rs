@@ -32,7 +32,7 @@ mod writer;
 pub use data_file::{DataFile, has_ready_writer};
 pub use draft::NewFile;
 pub use engine::{Engine, Lease};
-pub use image::{Image, Memory, Span};
+pub use image::{Image, Memory, Plain, Span};
 pub use pins::Pin;
 pub use replay::private_image;
 pub use site::{Names, Site};

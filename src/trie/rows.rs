@@ -25,7 +25,7 @@ pub fn has_id(layout: &Layout, row: Row) -> bool {
 #[inline(always)]
 pub fn metadata(layout: &Layout, row: Row) -> Addr {
     let place = u64::from(row.0 >> 8) * layout.laps + lap(layout, row);
-    layout.nodes.plus(place * layout.geometry.node_words())
+    layout.nodes.plus(place * layout.node_words)
 }
 
 /// The same for a row that was read from the file.
@@ -38,13 +38,19 @@ pub fn checked_metadata(memory: &impl Memory, row: Row) -> Result<Addr> {
     Err(memory.damaged(Part::Edge, slot_of(layout, row, 0).offset(), "no node has this row"))
 }
 
+/// Asks for the slot of an edge.
+#[inline(always)]
+pub fn prefetch_edge(image: &Image, row: Row, symbol: u8) {
+    image.prefetch(Layout::EDGES.plus(u64::from(row.0) + u64::from(symbol)).offset());
+}
+
 /// Asks for the slots and metadata that a scan at this edge will soon need. A build places the
 /// nodes that follow in key order a little further on.
 #[inline(always)]
 pub fn prefetch_ahead(image: &Image, row: Row, symbol: u8) {
     const AHEAD: u32 = 1024;
     let ahead = Row(row.0.wrapping_add(AHEAD));
-    image.prefetch(Layout::EDGES.plus(u64::from(ahead.0) + u64::from(symbol)).offset());
+    prefetch_edge(image, ahead, symbol);
     image.prefetch(metadata(image.layout(), ahead).offset());
 }
 

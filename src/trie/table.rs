@@ -19,11 +19,17 @@ pub fn row_of(geometry: &Geometry, id: u32) -> Row {
 #[inline(always)]
 pub fn slot_of(layout: &Layout, row: Row, symbol: u32) -> Addr {
     #[cold]
-    fn wrap(sum: u64, slots: u64) -> u64 {
-        sum % slots
+    fn wrap(layout: &Layout, row: Row, symbol: u32) -> Addr {
+        Layout::EDGES.plus((u64::from(row.0) + u64::from(symbol)) % layout.geometry.slots)
     }
-    let (sum, slots) = (u64::from(row.0) + u64::from(symbol), layout.geometry.slots);
-    Layout::EDGES.plus(if sum < slots { sum } else { wrap(sum, slots) })
+    unwrapped_slot(layout, row, symbol).unwrap_or_else(|| wrap(layout, row, symbol))
+}
+
+/// The same, unless the hash wraps round the end of the table.
+#[inline(always)]
+pub fn unwrapped_slot(layout: &Layout, row: Row, symbol: u32) -> Option<Addr> {
+    let sum = u64::from(row.0) + u64::from(symbol);
+    (sum < layout.geometry.slots).then(|| Layout::EDGES.plus(sum))
 }
 
 /// The edge from `row` by `symbol`, and where it is.

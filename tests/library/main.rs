@@ -22,6 +22,6 @@ fn index_of<K: AsRef<[u8]> + Clone>(keys: impl IntoIterator<Item = K>) -> (Scrat
     (scratch, index)
 }
 
-fn keys<'a>(entries: impl Iterator<Item = Result<Entry<'a>>>) -> Vec<Vec<u8>> {
-    entries.map(|entry| entry.unwrap().key).collect()
+fn keys<'a, K: Into<Vec<u8>>>(entries: impl Iterator<Item = Result<Entry<'a, K>>>) -> Vec<Vec<u8>> {
+    entries.map(|entry| entry.unwrap().key.into()).collect()
 }

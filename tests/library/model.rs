@@ -10,9 +10,9 @@ use cotrie_testkit::{Scratch, assert_sound};
 
 pub type Row = (Vec<u8>, Vec<u8>, u64);
 
-pub fn row(entry: Result<Entry>) -> Row {
+pub fn row<K: Into<Vec<u8>>>(entry: Result<Entry<K>>) -> Row {
     let entry = entry.unwrap();
-    (entry.key, entry.value.to_vec(), entry.weight)
+    (entry.key.into(), entry.value.to_vec(), entry.weight)
 }
 
 pub fn rows_where(model: &Model, wanted: impl Fn(&[u8]) -> bool) -> Vec<Row> {
@@ -220,5 +220,21 @@ fn a_build_agrees_with_the_model_in_memory_and_when_it_spills() {
         assert_eq!(scratch.names(), ["index"]);
         assert_sound(scratch.index());
         check(&cotrie::Reader::open(scratch.index()).unwrap().snapshot().unwrap(), &model, dice);
+    }
+}
+
+#[test]
+fn a_large_build_or_rewrite_goes_on_past_a_value_too_long_for_its_helper() {
+    for long_at in [0, 25_000, 39_999] {
+        let value = |number: u32| vec![number as u8; if number == long_at { 200_000 } else { 3 }];
+        let model =
+            Model::from_iter((0..40_000u32).map(|n| (n.to_be_bytes().into(), (value(n), 0))));
+        let scratch = Scratch::new();
+        let mut builder = cotrie::Builder::new(scratch.index()).unwrap();
+        model.iter().for_each(|(key, (value, _))| builder.insert(key, value).unwrap());
+        builder.finish().unwrap();
+        let index = cotrie::Index::open(scratch.index()).unwrap();
+        index.compact().unwrap();
+        assert!(read_index(&index.snapshot().unwrap()).unwrap() == model);
     }
 }

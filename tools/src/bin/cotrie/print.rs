@@ -24,9 +24,9 @@ pub struct Line<'a> {
     pub value: &'a [u8],
 }
 
-impl<'a> From<&'a Entry<'_>> for Line<'a> {
-    fn from(entry: &'a Entry<'_>) -> Self {
-        Self { distance: None, key: &entry.key, weight: entry.weight, value: entry.value }
+impl<'a, K: AsRef<[u8]>> From<&'a Entry<'_, K>> for Line<'a> {
+    fn from(entry: &'a Entry<'_, K>) -> Self {
+        Self { distance: None, key: entry.key.as_ref(), weight: entry.weight, value: entry.value }
     }
 }
 
@@ -75,9 +75,9 @@ impl Printer {
         self.out.write_all(text.as_bytes())
     }
 
-    pub fn all<'a>(
+    pub fn all<'a, K: AsRef<[u8]>>(
         mut self,
-        entries: impl Iterator<Item = cotrie::Result<Entry<'a>>>,
+        entries: impl Iterator<Item = cotrie::Result<Entry<'a, K>>>,
     ) -> Result<Status> {
         for entry in entries {
             self.line(Line::from(&entry?))?;
