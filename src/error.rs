@@ -5,6 +5,12 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 /// The result of any fallible operation in this crate.
+///
+/// ```
+/// fn count(reader: &cotrie::Reader) -> cotrie::Result<u64> {
+///     reader.snapshot()?.len()
+/// }
+/// ```
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why an operation failed, and on which file.
@@ -24,6 +30,13 @@ struct Located {
 }
 
 /// The cause of an [`Error`].
+///
+#[doc = example!(index)]
+/// match cotrie::Index::open(&path) {
+///     Err(error) if matches!(error.kind(), cotrie::ErrorKind::Locked) => println!("try later"),
+///     other => drop(other?),
+/// }
+#[doc = example!(end)]
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum ErrorKind {
@@ -71,7 +84,7 @@ pub enum ErrorKind {
     Locked,
     /// The file has several names, so a writer could not tell where its log is.
     HardLinked,
-    /// This thread asked for a second write transaction, and would wait for itself.
+    /// This thread started the write transaction that is under way, so it might wait for itself.
     NestedWrite,
     /// The change would exceed the capacity of the index. Nothing was changed.
     #[non_exhaustive]
@@ -100,11 +113,23 @@ pub enum ErrorKind {
         max: u64,
     },
     /// No node of the symbol trie has this id.
-    DeadNode(u32),
-    /// The node with this id has children, so it cannot be removed.
-    NotALeaf(u32),
+    #[non_exhaustive]
+    DeadNode {
+        /// The id.
+        id: u32,
+    },
+    /// A node has children, so it cannot be removed.
+    #[non_exhaustive]
+    NotALeaf {
+        /// The node's id.
+        id: u32,
+    },
     /// A regular expression is malformed or too large.
-    Pattern(String),
+    #[non_exhaustive]
+    Pattern {
+        /// What is wrong with it, for people to read.
+        cause: String,
+    },
     /// An earlier error broke off a change, so the transaction or builder can only be dropped.
     Aborted,
     /// An earlier write or sync failed, so this handle writes no more.
@@ -114,6 +139,11 @@ pub enum ErrorKind {
 }
 
 /// The kinds of index that a file can hold.
+///
+#[doc = example!(index)]
+/// let file = cotrie::inspect::Inspection::open(&path)?;
+/// assert_eq!(file.headers()[0].as_ref().unwrap().kind, cotrie::Kind::Ranked);
+#[doc = example!(end)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Kind {
@@ -126,6 +156,14 @@ pub enum Kind {
 }
 
 /// What a capacity limits.
+///
+#[doc = example!(path)]
+/// use cotrie::{Capacity, ErrorKind, Options, Resource};
+///
+/// let index = Options::new().capacity(Capacity::new(10, 3)).create(&path)?;
+/// let error = index.write()?.insert("hers", "").unwrap_err();
+/// assert!(matches!(error.kind(), ErrorKind::Full { resource: Resource::Bytes, .. }));
+#[doc = example!(end)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Resource {
@@ -138,6 +176,12 @@ pub enum Resource {
 }
 
 /// One fault in a file, and where it is.
+///
+#[doc = example!(index)]
+/// index.close()?;
+/// std::fs::File::options().write(true).open(&path)?.set_len(20_000)?;
+/// assert_eq!(cotrie::verify(&path)?.damage[0].offset, 20_000);
+#[doc = example!(end)]
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Damage {
@@ -150,6 +194,12 @@ pub struct Damage {
 }
 
 /// The structures in which [`Damage`] is found.
+///
+#[doc = example!(index)]
+/// index.close()?;
+/// std::fs::File::options().write(true).open(&path)?.set_len(20_000)?;
+/// assert_eq!(cotrie::verify(&path)?.damage[0].part, cotrie::Part::Header);
+#[doc = example!(end)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Part {
@@ -250,6 +300,10 @@ impl Damage {
     pub(crate) fn new(part: Part, offset: u64, detail: impl Display) -> Self {
         Self { part, offset, detail: detail.to_string() }
     }
+
+    pub(crate) fn cut_short(len: u64, wanted: u64) -> Self {
+        Self::new(Part::Header, len, format!("the file ends here, but should have {wanted} bytes"))
+    }
 }
 
 impl std::error::Error for Error {}
@@ -303,7 +357,7 @@ impl Display for ErrorKind {
                 f,
                 "the index is full: it has room for {capacity} {resource}; grow it with {}",
                 match resource {
-                    Resource::Nodes => "`SymbolTrie::resize`",
+                    Resource::Nodes => "`SymbolTrie::compact_to`",
                     _ => "`cotrie compact --keys N --bytes B` or `Index::compact_to`",
                 }
             ),
@@ -312,12 +366,15 @@ impl Display for ErrorKind {
                 "the log is at its limit of {limit} bytes because a reader holds an old snapshot; \
                  end that snapshot or raise the log limit, then repeat the transaction"
             ),
+            Self::OutOfRange { what, found, min, max } if min == max => {
+                write!(f, "{what} is {found}, but must be {min}")
+            }
             Self::OutOfRange { what, found, min, max } => {
                 write!(f, "{what} {found} is outside the limits, {min} to {max}")
             }
-            Self::DeadNode(id) => write!(f, "there is no node {id}"),
-            Self::NotALeaf(id) => write!(f, "node {id} has children; remove them first"),
-            Self::Pattern(cause) => write!(f, "bad regular expression: {cause}"),
+            Self::DeadNode { id } => write!(f, "there is no node {id}"),
+            Self::NotALeaf { id } => write!(f, "node {id} has children; remove them first"),
+            Self::Pattern { cause } => write!(f, "bad regular expression: {cause}"),
             Self::Aborted => f.write_str("an earlier error broke off this change; start it again"),
             Self::WriterFailed => {
                 f.write_str("an earlier write failed; open the index again to recover it")

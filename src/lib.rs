@@ -72,7 +72,7 @@ use std::path::Path;
 pub use error::{Damage, Error, ErrorKind, Kind, Part, Resource, Result};
 pub use format::record::{MAX_KEY_LEN, MAX_VALUE_LEN, MAX_WEIGHT};
 pub use handle::{Builder, Built, Capacity, Index, Options, Reader, Snapshot, Transaction, View};
-pub use index::{Cursor, Entry, Iter, Prefixes, Walker};
+pub use index::{Cursor, Entry, Iter, KeyRange, Prefixes, Walker};
 #[cfg(feature = "test-hooks")]
 #[doc(hidden)]
 pub use os::hooks;
@@ -109,7 +109,8 @@ pub fn backup(path: impl AsRef<Path>, copy: impl AsRef<Path>) -> Result<()> {
 /// lost. The original is left as it is.
 ///
 /// # Errors
-/// [`ErrorKind::Damaged`] if both header copies are lost.
+/// [`ErrorKind::Damaged`] if both header copies are lost, or if the file ends before its heap and
+/// so has lost its checksums.
 ///
 #[doc = example!(index)]
 /// let report = cotrie::salvage(&path, dir.path().join("rescued.cotrie"))?;

@@ -7,6 +7,14 @@ use std::sync::Arc;
 use crate::error::{Error, ErrorKind, Result};
 
 /// A report from long work, given to [`Options::on_progress`](crate::Options::on_progress).
+///
+#[doc = example!(index)]
+/// let options = cotrie::Options::new().on_progress(|cotrie::Progress { done, total, .. }| {
+///     eprintln!("{done} of {total}");
+///     std::ops::ControlFlow::Continue(())
+/// });
+/// options.backup(&path, dir.path().join("copy"))?;
+#[doc = example!(end)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Progress {
@@ -19,6 +27,12 @@ pub struct Progress {
 }
 
 /// The stages of long work.
+///
+/// ```
+/// fn is_checking(progress: cotrie::Progress) -> bool {
+///     matches!(progress.stage, cotrie::Stage::CheckBlocks | cotrie::Stage::CheckStructure)
+/// }
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Stage {

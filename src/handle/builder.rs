@@ -37,6 +37,11 @@ pub struct Builder {
 }
 
 /// What a [`Builder`] made.
+///
+#[doc = example!(path)]
+/// let cotrie::Built { keys, replaced, .. } = cotrie::Builder::new(&path)?.finish()?;
+/// assert_eq!((keys, replaced), (0, 0));
+#[doc = example!(end)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Built {

@@ -31,8 +31,20 @@ pub(crate) fn load_permille(load_factor: f64) -> u32 {
 
 impl Capacity {
     /// The most keys that a capacity can state.
+    ///
+    /// ```
+    /// use cotrie::Capacity;
+    ///
+    /// assert!(Capacity::new(Capacity::MAX_KEYS + 1, 0).file_bytes().is_err());
+    /// ```
     pub const MAX_KEYS: u64 = 1_500_000_000;
     /// The most bytes that a capacity can state: 384 GiB.
+    ///
+    /// ```
+    /// use cotrie::Capacity;
+    ///
+    /// assert!(Capacity::new(1, Capacity::MAX_BYTES + 1).file_bytes().is_err());
+    /// ```
     pub const MAX_BYTES: u64 = 384 << 30;
 
     /// Room for `keys` entries whose keys and values are together `bytes` long.

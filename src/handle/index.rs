@@ -74,7 +74,9 @@ impl Index {
     ///
     /// # Errors
     /// [`NestedWrite`](crate::ErrorKind::NestedWrite) if this thread started the one that is under
-    /// way, and [`WriterFailed`](crate::ErrorKind::WriterFailed) after a failed write or sync.
+    /// way, even if it has since been sent to another; tasks that share threads should take turns by
+    /// a lock of their own. [`WriterFailed`](crate::ErrorKind::WriterFailed) after a failed write or
+    /// sync. The same goes for [`checkpoint`](Self::checkpoint) and [`compact`](Self::compact).
     ///
     #[doc = example!(index)]
     /// let txn = index.write()?;

@@ -1,13 +1,13 @@
 //! Every read, once, for snapshots and transactions alike.
 
-use std::ops::{Bound, RangeBounds};
+use std::ops::Bound;
 
 use super::Capacity;
 use crate::error::{Kind, Result};
 use crate::format::layout::Total;
 use crate::index::lookup;
 use crate::index::record::is_ranked;
-use crate::index::{Cursor, Entry, Iter, Prefixes, Walker, batch};
+use crate::index::{Cursor, Entry, Iter, KeyRange, Prefixes, Walker, batch};
 use crate::search::{Automaton, Fuzzy, FuzzyMatches, Heaviest, Matches};
 use crate::store::{Image, Memory};
 
@@ -145,9 +145,9 @@ impl View {
     /// assert_eq!(words.range("hers".."she").count(), 2);
     /// assert_eq!(words.range(..="his").next_back().unwrap()?.key, b"his");
     #[doc = example!(end)]
-    pub fn range<K: AsRef<[u8]>>(&self, range: impl RangeBounds<K>) -> Iter<'_> {
-        let owned = |key: &K| key.as_ref().to_vec();
-        Iter::new(&self.image, range.start_bound().map(owned), range.end_bound().map(owned))
+    pub fn range(&self, range: impl KeyRange) -> Iter<'_> {
+        let [lower, upper] = range.bounds();
+        Iter::new(&self.image, lower, upper)
     }
 
     /// The entry with the least key.
@@ -232,7 +232,7 @@ impl View {
     /// let (distance, entry) = words.fuzzy(&query).next().unwrap()?;
     /// assert_eq!((distance, &entry.key[..]), (1, &b"she"[..]));
     #[doc = example!(end)]
-    pub fn fuzzy<'q>(&self, query: &'q Fuzzy) -> FuzzyMatches<'_, 'q> {
+    pub fn fuzzy(&self, query: &Fuzzy) -> FuzzyMatches<'_> {
         FuzzyMatches::new(&self.image, query)
     }
 

@@ -48,6 +48,12 @@ pub fn after_prefix(prefix: &[u8]) -> Option<Vec<u8>> {
 }
 
 /// The entries of a range in key order, from either end; see [`View::range`](crate::View::range).
+///
+#[doc = example!(words)]
+/// let mut under_h = words.prefix("h");
+/// assert_eq!(under_h.next().unwrap()?.key, b"he");
+/// assert_eq!(under_h.next_back().unwrap()?.key, b"his");
+#[doc = example!(end)]
 #[derive(Clone, Debug)]
 pub struct Iter<'a> {
     image: &'a Image,
@@ -124,6 +130,10 @@ impl DoubleEndedIterator for Iter<'_> {
 impl FusedIterator for Iter<'_> {}
 
 /// The entries whose keys a text starts with; see [`View::prefixes_of`](crate::View::prefixes_of).
+///
+#[doc = example!(words)]
+/// assert_eq!(words.prefixes_of("herself").next().unwrap()?.key, b"he");
+#[doc = example!(end)]
 #[derive(Clone, Debug)]
 pub struct Prefixes<'a, 't> {
     image: &'a Image,

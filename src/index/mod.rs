@@ -16,6 +16,7 @@ mod iter;
 pub mod lookup;
 pub mod node;
 mod place;
+mod range;
 pub mod record;
 mod relay;
 pub mod sizing;
@@ -26,6 +27,7 @@ mod walker;
 
 pub use cursor::Cursor;
 pub use iter::{Entry, Iter, Prefixes, after_prefix};
+pub use range::KeyRange;
 pub use spill::Sorter;
 pub use walker::Walker;
 

@@ -12,6 +12,12 @@ use crate::trie::symbols;
 use crate::trie::table::{self, Chain, row_of};
 
 /// One edge, and what it leads to.
+///
+#[doc = example!(index)]
+/// let file = cotrie::inspect::Inspection::open(&path)?;
+/// let she = &file.node(0)?.unwrap().children[1];
+/// assert_eq!((she.symbol, &she.label[..], she.child), (b's'.into(), &b"he"[..], None));
+#[doc = example!(end)]
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct EdgeInfo {
@@ -32,6 +38,11 @@ pub struct EdgeInfo {
 }
 
 /// One node.
+///
+#[doc = example!(index)]
+/// let file = cotrie::inspect::Inspection::open(&path)?;
+/// assert_eq!(file.node(0)?.unwrap().heaviest, Some(4));
+#[doc = example!(end)]
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct NodeInfo {
@@ -52,6 +63,11 @@ pub struct NodeInfo {
 }
 
 /// The steps of one lookup.
+///
+#[doc = example!(index)]
+/// let file = cotrie::inspect::Inspection::open(&path)?;
+/// assert!(!file.trace(&b"her".map(u32::from))?.found);
+#[doc = example!(end)]
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Trace {
@@ -62,6 +78,12 @@ pub struct Trace {
 }
 
 /// One step of a [`Trace`].
+///
+#[doc = example!(index)]
+/// let file = cotrie::inspect::Inspection::open(&path)?;
+/// let step = &file.trace(&[b'x'.into()])?.steps[0];
+/// assert!(step.node == 0 && step.slot == 120 && step.edge.is_none());
+#[doc = example!(end)]
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct TraceStep {

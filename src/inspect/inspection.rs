@@ -27,6 +27,12 @@ pub struct Inspection {
 }
 
 /// The fields of a header copy. `format-spec.md` defines them.
+///
+#[doc = example!(index)]
+/// let file = cotrie::inspect::Inspection::open(&path)?;
+/// let header = file.headers()[0].clone()?;
+/// assert!(header.ids <= header.slots && !header.clean);
+#[doc = example!(end)]
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct HeaderInfo {
@@ -61,6 +67,11 @@ pub struct HeaderInfo {
 }
 
 /// The state of the log.
+///
+#[doc = example!(index)]
+/// let file = cotrie::inspect::Inspection::open(&path)?;
+/// assert!(file.log().bytes.is_some() && file.log().damage.is_none());
+#[doc = example!(end)]
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct LogInfo {
@@ -73,6 +84,11 @@ pub struct LogInfo {
 }
 
 /// One frame of the log.
+///
+#[doc = example!(index)]
+/// let file = cotrie::inspect::Inspection::open(&path)?;
+/// assert_eq!(file.log().frames[0].commit, 1);
+#[doc = example!(end)]
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct FrameInfo {
@@ -91,6 +107,12 @@ pub struct FrameInfo {
 }
 
 /// What recovery makes of a frame.
+///
+#[doc = example!(index)]
+/// index.checkpoint()?;
+/// let file = cotrie::inspect::Inspection::open(&path)?;
+/// assert_eq!(file.log().frames[0].state, cotrie::inspect::FrameState::Checkpointed);
+#[doc = example!(end)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum FrameState {
@@ -201,13 +223,14 @@ impl Inspection {
         self.has_writer
     }
 
-    /// Why a reader would refuse the file. If it is the header, there are no contents to show.
+    /// Why a reader would refuse the file. If no header copy is whole, or the file ends before its
+    /// heap, there are no contents to show.
     ///
     #[doc = example!(index)]
     /// assert_eq!(cotrie::inspect::Inspection::open(&path)?.damage(), None);
     #[doc = example!(end)]
     pub fn damage(&self) -> Option<&Damage> {
-        self.contents.as_ref().map_or_else(Some, |opened| opened.damage.as_ref())
+        self.contents.as_ref().map_or_else(Some, |opened| opened.damage.first())
     }
 
     pub(super) fn image(&self) -> Result<&Image> {

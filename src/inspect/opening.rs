@@ -1,9 +1,10 @@
-//! Opens a file as a reader would or, if its log is at fault, as well as can be done.
+//! Opens a file as a reader would or, if its log is at fault or its heap cut short, as well as can be done.
 
-use crate::error::{Damage, Error, ErrorKind, Result};
-use crate::format::TxnId;
+use crate::error::{Damage, Error, ErrorKind, Part, Result};
 use crate::format::header::Header;
+use crate::format::layout::Layout;
 use crate::format::log::FrameHeader;
+use crate::format::{BLOCK, TxnId};
 use crate::os::{Access, File};
 use crate::store::headers::Headers;
 use crate::store::survey::Survey;
@@ -44,26 +45,30 @@ pub struct Opened {
     pub image: Image,
     _pin: Option<Pin>,
     /// Why a reader would refuse the file.
-    pub damage: Option<Damage>,
+    pub damage: Vec<Damage>,
 }
 
 impl Opened {
     /// Fails if there is no header to go by.
     pub fn open(names: &Names) -> Result<Self> {
         match Source::open(names.clone(), None).and_then(|source| source.snapshot()) {
-            Ok((image, pin)) => Ok(Self { image, _pin: Some(pin), damage: None }),
+            Ok((image, pin)) => Ok(Self { image, _pin: Some(pin), damage: Vec::new() }),
             Err(error) => Self::despite(names, error),
         }
     }
 
     fn despite(names: &Names, error: Error) -> Result<Self> {
         let files = Files::open(names)?;
-        let (ErrorKind::Damaged(damage), Ok(header)) = (error.kind(), files.header()) else {
+        let (ErrorKind::Damaged(_), Ok(header)) = (error.kind(), files.header()) else {
             return Err(error);
         };
         let survey = files.survey()?;
-        if survey.damage.is_none() {
-            // The fault is not in the log, or the file has just been replaced by a sound one.
+        let (layout, len) = (Layout::new(header.plan.geometry)?, files.data.len()?);
+        let cut_short =
+            (len < layout.file_bytes).then(|| Damage::cut_short(len, layout.file_bytes));
+        // The checksums come just before the heap, and without them nothing can be believed.
+        // With neither fault, the file has just been replaced by a sound one.
+        if len < layout.heap || (survey.damage.is_none() && cut_short.is_none()) {
             return Err(error);
         }
         let frames = if header.is_clean() { &[][..] } else { &survey.whole };
@@ -86,6 +91,16 @@ impl Opened {
                 best = other;
             }
         }
-        Ok(Self { image: best, _pin: None, damage: Some(damage.clone()) })
+        Ok(Self {
+            image: best,
+            _pin: None,
+            damage: survey.damage.into_iter().chain(cut_short).collect(),
+        })
+    }
+
+    /// Whether the file holds all of a block. That it does not is damage enough.
+    pub fn has_block(&self, block: u64) -> bool {
+        let mut cuts = self.damage.iter().filter(|damage| damage.part == Part::Header);
+        cuts.all(|cut| (block + 1) * BLOCK <= cut.offset)
     }
 }

@@ -2,7 +2,8 @@
 
 use super::opening::Opened;
 use super::rescue::{self, Trusted};
-use crate::error::{Damage, Kind, Result};
+use crate::error::{Damage, Kind, Part, Result};
+use crate::format::BLOCK;
 use crate::format::layout::Total;
 use crate::index::sizing::Sizing;
 use crate::index::{Sorter, build};
@@ -11,12 +12,17 @@ use crate::store::{Memory, Names, NewFile};
 use crate::trie::symbols;
 
 /// What [`salvage`](crate::salvage) saved, and what it could not.
+///
+#[doc = example!(index)]
+/// let report = cotrie::salvage(&path, dir.path().join("rescued"))?;
+/// assert!(report.gaps.is_empty() && report.damage.is_empty());
+#[doc = example!(end)]
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Salvage {
     /// The keys in the new index or, for a symbol trie, the nodes.
     pub saved: u64,
-    /// How many were lost, if the original's own count is intact.
+    /// How many were lost, if the original's own count and its log are intact.
     pub lost: Option<u64>,
     /// The ranges in which keys may be missing, in order. No other key is.
     pub gaps: Vec<Gap>,
@@ -26,6 +32,12 @@ pub struct Salvage {
 }
 
 /// A range of keys.
+///
+/// ```
+/// fn may_be_missing(key: &[u8], gap: &cotrie::inspect::Gap) -> bool {
+///     *gap.from <= *key && gap.to.as_deref().is_none_or(|to| key < to)
+/// }
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Gap {
@@ -43,9 +55,11 @@ pub(crate) fn salvage(
 ) -> Result<Salvage> {
     let opened = Opened::open(names)?;
     let image = &opened.image;
-    let mut report =
-        Salvage { damage: opened.damage.iter().cloned().collect(), ..Salvage::default() };
+    let mut report = Salvage { damage: opened.damage.clone(), ..Salvage::default() };
     let trusted = Trusted::new(image, monitor, &mut report.damage)?;
+    report
+        .damage
+        .retain(|damage| damage.part != Part::Block || opened.has_block(damage.offset / BLOCK));
     let (kind, owner) = (image.layout().geometry.kind, Some(image.ownership()?));
     let (draft, counted, root) = if kind == Kind::Symbols {
         let kept = rescue::connected_nodes(&trusted);
@@ -68,7 +82,12 @@ pub(crate) fn salvage(
     };
     let saved = draft.total(counted)?;
     report.saved = saved + root;
-    report.lost = trusted.word(counted.addr()).ok().and_then(|had| had.checked_sub(saved));
+    let has_log = report.damage.iter().all(|damage| damage.part != Part::Log);
+    report.lost = trusted
+        .word(counted.addr())
+        .ok()
+        .filter(|_| has_log)
+        .and_then(|had| had.checked_sub(saved));
     target.finish(&draft)?;
     Ok(report)
 }

@@ -8,6 +8,12 @@ use crate::store::{Image, Memory};
 use crate::trie::table::Chain;
 
 /// The use of a file's space.
+///
+#[doc = example!(index)]
+/// let file = cotrie::inspect::Inspection::open(&path)?;
+/// let statistics = file.statistics()?;
+/// assert_eq!((statistics.keys, statistics.nodes, statistics.edges), (4, 3, 5));
+#[doc = example!(end)]
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Statistics {
@@ -34,6 +40,13 @@ pub struct Statistics {
 }
 
 /// One region of a file.
+///
+#[doc = example!(index)]
+/// let file = cotrie::inspect::Inspection::open(&path)?;
+/// let statistics = file.statistics()?;
+/// let bytes: u64 = statistics.regions.iter().map(|region| region.bytes).sum();
+/// assert_eq!(bytes, statistics.file_bytes);
+#[doc = example!(end)]
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Region {

@@ -10,6 +10,12 @@ use crate::progress::{Monitor, Stage};
 use crate::store::{Image, Memory, Names, blocks};
 
 /// What [`verify`](crate::verify) found.
+///
+#[doc = example!(index)]
+/// for damage in cotrie::verify(&path)?.damage {
+///     eprintln!("{damage}");
+/// }
+#[doc = example!(end)]
 #[derive(Clone, Debug, Default)]
 #[must_use = "a damaged file is reported here, not as an error"]
 #[non_exhaustive]
@@ -47,11 +53,11 @@ pub(crate) fn verify(names: &Names, monitor: &Monitor) -> Result<Verification> {
         Err(error) => return report.note(Err(error)).map(|()| report),
     };
     let image = &opened.image;
-    match &opened.damage {
-        Some(damage) => report.damage.push(damage.clone()),
-        None => report.damage.extend(check_files(names, image.txn())?),
-    }
-    for block in blocks::all(image) {
+    report.damage = match opened.damage.is_empty() {
+        true => check_files(names, image.txn())?,
+        false => opened.damage.clone(),
+    };
+    for block in blocks::all(image).filter(|&block| opened.has_block(block)) {
         blocks::report(image, monitor, Stage::CheckBlocks, block)?;
         report.note(blocks::check(image, block))?;
         report.blocks += 1;

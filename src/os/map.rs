@@ -3,6 +3,7 @@
 //! Memory that can change is reached only through atomics: 64-bit words, or 32-bit granules in the
 //! heap. [`Map::lend`] alone makes plain references. All access is checked against the map's length.
 
+use std::os::fd::AsRawFd;
 use std::ptr::NonNull;
 use std::slice;
 use std::sync::Arc;
@@ -12,7 +13,7 @@ use memmap2::{MmapOptions, MmapRaw};
 
 use super::File;
 use super::hooks::{self, Event};
-use crate::error::{Error, Part, Result};
+use crate::error::{Damage, Error, ErrorKind, Result};
 
 /// A cheap handle on a mapping. It keeps the address to itself so that hot loops need not chase it.
 #[derive(Clone, Debug)]
@@ -52,6 +53,28 @@ impl Map {
         Ok(Self { inode: None, ..map })
     }
 
+    /// The same for a file that may be too short. What it lacks reads as zeroes.
+    pub fn padded(file: &File, len: u64) -> Result<Self> {
+        let present = file.len()?.min(len) as usize;
+        let mapping = file.attempt("map", Event::Access, |file| {
+            let zeroes =
+                MmapRaw::from(MmapOptions::new().len(len as usize).no_reserve_swap().map_anon()?);
+            let access = libc::PROT_READ | libc::PROT_WRITE;
+            let flags = libc::MAP_PRIVATE | libc::MAP_FIXED | libc::MAP_NORESERVE;
+            // SAFETY: this replaces the first pages of `zeroes`, which is at least as long, which
+            // nothing refers to yet, and which unmaps them along with the rest.
+            let start = unsafe {
+                libc::mmap(zeroes.as_mut_ptr().cast(), present, access, flags, file.as_raw_fd(), 0)
+            };
+            if start == libc::MAP_FAILED {
+                Err(std::io::Error::last_os_error())
+            } else {
+                Ok(zeroes)
+            }
+        })?;
+        Ok(Self::of(mapping, true, None))
+    }
+
     fn new(
         file: &File,
         offset: u64,
@@ -63,15 +86,20 @@ impl Map {
         // Touching a page past the end of the file would kill the process.
         let found = file.len()?;
         if found < offset + len {
-            let detail = format!("the file ends here, but should have {} bytes", offset + len);
-            return Err(Error::damaged(file.path(), Part::Header, found, detail));
+            return Err(Error::new(
+                file.path(),
+                ErrorKind::Damaged(Damage::cut_short(found, offset + len)),
+            ));
         }
         let mapping = file.attempt("map", Event::Access, |file| {
             map(MmapOptions::new().offset(offset).len(len as usize), file)
         })?;
+        Ok(Self::of(mapping, writable, Some(file.id().inode)))
+    }
+
+    fn of(mapping: MmapRaw, writable: bool, inode: Option<u64>) -> Self {
         let base = NonNull::new(mapping.as_mut_ptr()).expect("a mapping has an address");
-        let inode = Some(file.id().inode);
-        Ok(Self { base, len: len as usize, writable, inode, mapping: Arc::new(mapping) })
+        Self { base, len: mapping.len(), writable, inode, mapping: Arc::new(mapping) }
     }
 
     pub fn len(&self) -> u64 {

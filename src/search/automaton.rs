@@ -66,6 +66,13 @@ impl<A: Automaton + ?Sized> Automaton for &A {
 }
 
 /// The entries that an [`Automaton`] matches, in key order. It ends after its first error.
+///
+#[doc = example!(words)]
+/// # #[cfg(feature = "regex")]
+/// for entry in words.search(cotrie::search::Regex::new("h.*s")?) {
+///     assert!(entry?.key.ends_with(b"s"));
+/// }
+#[doc = example!(end)]
 pub struct Matches<'a, A: Automaton> {
     image: &'a Image,
     automaton: A,

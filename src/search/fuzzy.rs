@@ -36,6 +36,12 @@ const LEVELS: usize = Fuzzy::MAX_DISTANCE as usize + 1;
 
 impl Fuzzy {
     /// The greatest distance that can be asked for.
+    ///
+    /// ```
+    /// use cotrie::search::Fuzzy;
+    ///
+    /// assert!(Fuzzy::new("he", Fuzzy::MAX_DISTANCE + 1).is_err());
+    /// ```
     pub const MAX_DISTANCE: u32 = 7;
 
     /// Matches keys within `distance` edits of `word`.
@@ -101,13 +107,13 @@ struct State {
 }
 
 #[derive(Debug)]
-struct Matcher<'q>(&'q Fuzzy);
+struct Matcher(Fuzzy);
 
-impl Matcher<'_> {
+impl Matcher {
     /// The prefixes, after `read` characters, whose next character starts with these `len` bytes.
     #[inline]
     fn continuing(&self, read: u32, bytes: u32, len: u8) -> u32 {
-        let Fuzzy { word, distance, .. } = self.0;
+        let Fuzzy { word, distance, .. } = &self.0;
         let (read, ignored) = (read as usize, 32 - 8 * u32::from(len));
         let first = read.saturating_sub(*distance).min(word.len());
         let window = &word[first..(read + distance + 1).min(word.len())];
@@ -121,7 +127,7 @@ impl Matcher<'_> {
     /// Drops the prefixes that are longer than the word, and notes how close the whole word is.
     #[inline]
     fn conclude(&self, mut state: State) -> State {
-        let Fuzzy { word, distance, prefix, .. } = self.0;
+        let Fuzzy { word, distance, prefix, .. } = &self.0;
         let past_word = (word.len() + distance + 1).saturating_sub(state.read as usize).min(17);
         let (valid, whole) = ((1u32 << past_word) - 1, (1u32 << past_word) >> 1);
         let mut closest = None;
@@ -186,7 +192,7 @@ impl Matcher<'_> {
     }
 }
 
-impl Automaton for Matcher<'_> {
+impl Automaton for Matcher {
     type State = State;
 
     fn start(&self) -> State {
@@ -225,16 +231,21 @@ impl Automaton for Matcher<'_> {
 
 /// The entries close to a word, each after its distance, in key order. It ends after its first
 /// error.
+///
+#[doc = example!(words)]
+/// let mut matches = words.fuzzy(&cotrie::search::Fuzzy::new("he", 1)?);
+/// assert_eq!(matches.next().unwrap()?.0, 0);
+#[doc = example!(end)]
 #[derive(Debug)]
-pub struct FuzzyMatches<'a, 'q>(Matches<'a, Matcher<'q>>);
+pub struct FuzzyMatches<'a>(Matches<'a, Matcher>);
 
-impl<'a, 'q> FuzzyMatches<'a, 'q> {
-    pub(crate) fn new(image: &'a Image, query: &'q Fuzzy) -> Self {
-        Self(Matches::new(image, Matcher(query)))
+impl<'a> FuzzyMatches<'a> {
+    pub(crate) fn new(image: &'a Image, query: &Fuzzy) -> Self {
+        Self(Matches::new(image, Matcher(query.clone())))
     }
 }
 
-impl<'a> Iterator for FuzzyMatches<'a, '_> {
+impl<'a> Iterator for FuzzyMatches<'a> {
     type Item = Result<(u32, Entry<'a>)>;
 
     fn next(&mut self) -> Option<Self::Item> {
@@ -242,4 +253,4 @@ impl<'a> Iterator for FuzzyMatches<'a, '_> {
     }
 }
 
-impl FusedIterator for FuzzyMatches<'_, '_> {}
+impl FusedIterator for FuzzyMatches<'_> {}

@@ -15,6 +15,10 @@ use crate::store::Image;
 
 /// The entries under a prefix, heaviest first and in key order among equals. It ends after its
 /// first error.
+///
+#[doc = example!(words)]
+/// assert_eq!(words.heaviest("")?.next().unwrap()?.key, b"she");
+#[doc = example!(end)]
 #[derive(Debug)]
 pub struct Heaviest<'a> {
     image: &'a Image,

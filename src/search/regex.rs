@@ -67,7 +67,7 @@ fn refusal(error: &dyn std::error::Error) -> Error {
         None => {
             let text = error.to_string();
             let cause = text.rsplit("\nerror: ").next().unwrap_or_default();
-            Error::pathless(ErrorKind::Pattern(cause.replace(char::is_control, " ")))
+            Error::pathless(ErrorKind::Pattern { cause: cause.replace(char::is_control, " ") })
         }
     }
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::data_file::{DataFile, Private, has_ready_writer};
 use super::headers::Headers;
 use super::pins::Pins;
-use super::replay::private_file;
+use super::replay::replay_privately;
 use super::site::Names;
 use super::survey::Survey;
 use crate::error::{Error, ErrorKind, Result};
@@ -61,7 +61,8 @@ impl Attachment {
             return shared(file);
         }
         point("surveyed the log");
-        let (mut data, txn) = private_file(file, &header, names, log.as_ref(), &survey.whole)?;
+        let mut data = DataFile::new(file, &header, names, Map::private)?;
+        let txn = replay_privately(&data, &header, log.as_ref(), &survey.whole)?;
         data.private = Some(Private { checkpoint: header.checkpoint, txn, epoch: headers.epoch });
         Ok(Self { pins: Pins::new(data) })
     }

@@ -71,7 +71,8 @@ impl DataFile {
 
     #[cold]
     pub fn damaged(&self, part: Part, offset: u64, detail: impl Display) -> Error {
-        Error::damaged(self.path(), part, offset, detail)
+        // A rotten reference can point anywhere.
+        Error::damaged(self.path(), part, offset.min(self.layout.file_bytes), detail)
     }
 }
 

@@ -65,23 +65,22 @@ pub fn replay(data: &DataFile, log: &File, frames: &[FrameHeader], target: Targe
     Ok(())
 }
 
-/// Maps `file` for this process alone and replays `frames` there. Nothing is written.
-pub fn private_file(
-    file: File,
+/// Replays `frames` in a map that this process has to itself, and returns the commit that it then
+/// shows. Nothing is written.
+pub fn replay_privately(
+    data: &DataFile,
     header: &Header,
-    names: &Names,
     log: Option<&File>,
     frames: &[FrameHeader],
-) -> Result<(DataFile, TxnId)> {
-    let data = DataFile::new(file, header, names, Map::private)?;
+) -> Result<TxnId> {
     if let Some(log) = log {
-        replay(&data, log, frames, Target::Private)?;
+        replay(data, log, frames, Target::Private)?;
     }
-    Ok((data, frames.last().map_or(header.checkpoint, FrameHeader::txn)))
+    Ok(frames.last().map_or(header.checkpoint, FrameHeader::txn))
 }
 
-/// The same as an image, for looking into a file that cannot be opened. No pin protects it, but no
-/// writer can open such a file either.
+/// An image for looking into a file that cannot be opened, and may have lost its end. No pin
+/// protects it, but no writer can open such a file either.
 pub fn private_image(
     file: File,
     header: &Header,
@@ -89,8 +88,9 @@ pub fn private_image(
     log: Option<&File>,
     frames: &[FrameHeader],
 ) -> Result<Image> {
-    let (data, at) = private_file(file, header, names, log, frames)?;
-    Ok(Image::frozen(Arc::new(data), at))
+    let data = DataFile::new(file, header, names, Map::padded)?;
+    let txn = replay_privately(&data, header, log, frames)?;
+    Ok(Image::frozen(Arc::new(data), txn))
 }
 
 /// Disjoint ranges, by their start.

@@ -10,6 +10,16 @@ use crate::handle::Options;
 use crate::store::{Engine, Names, Pin, Source};
 
 /// A symbol trie that is open for writing. It behaves as an [`Index`](crate::Index) does.
+///
+#[doc = example!(path)]
+/// use cotrie::symbols::{NodeId, Shape, SymbolTrie};
+///
+/// let trie = SymbolTrie::create(&path, Shape::new(26))?;
+/// let mut txn = trie.write()?;
+/// let h = txn.insert(NodeId::ROOT, 7)?;
+/// txn.commit()?;
+/// assert_eq!(trie.snapshot()?.walk(NodeId::ROOT, 7)?, Some(h));
+#[doc = example!(end)]
 #[derive(Debug)]
 pub struct SymbolTrie {
     engine: Engine,
@@ -27,6 +37,14 @@ pub struct SymbolReader {
 }
 
 /// One committed state of a symbol trie. Its reads are [`SymbolView`]'s.
+///
+#[doc = example!(trie)]
+/// let before = trie.snapshot()?;
+/// let mut txn = trie.write()?;
+/// txn.insert(NodeId::ROOT, 7)?;
+/// txn.commit()?;
+/// assert_eq!(before.node_count()?, 1);
+#[doc = example!(end)]
 #[derive(Debug)]
 pub struct SymbolSnapshot {
     view: SymbolView,
@@ -155,15 +173,26 @@ impl SymbolTrie {
         SymbolReader { source: Arc::clone(&self.engine.source) }
     }
 
-    /// Rewrites the trie with room for a fixed number of `nodes` or, with `None`, as small as it
-    /// can be and free to grow. Ids stay, so `nodes` must be above the highest in use.
+    /// Rewrites the trie as small as it can be. Ids stay. It then has no fixed number of nodes, and
+    /// grows by itself.
     ///
     #[doc = example!(trie)]
-    /// trie.resize(Some(1000))?;
+    /// trie.compact()?;
+    /// assert_eq!(trie.snapshot()?.capacity(), None);
+    #[doc = example!(end)]
+    pub fn compact(&self) -> Result<()> {
+        self.write()?.resize(None)
+    }
+
+    /// Rewrites the trie with room for a fixed number of `nodes`. Ids stay, so that must be above the
+    /// highest in use.
+    ///
+    #[doc = example!(trie)]
+    /// trie.compact_to(1000)?;
     /// assert_eq!(trie.snapshot()?.capacity(), Some(1000));
     #[doc = example!(end)]
-    pub fn resize(&self, nodes: Option<u32>) -> Result<()> {
-        self.write()?.resize(nodes)
+    pub fn compact_to(&self, nodes: u32) -> Result<()> {
+        self.write()?.resize(Some(nodes))
     }
 
     /// See [`Index::checkpoint`](crate::Index::checkpoint).

@@ -24,8 +24,20 @@ pub struct Shape {
 
 impl Shape {
     /// The greatest alphabet size: 2²⁴.
+    ///
+    /// ```
+    /// use cotrie::symbols::Shape;
+    ///
+    /// assert!(Shape::new(Shape::MAX_ALPHABET + 1).file_bytes().is_err());
+    /// ```
     pub const MAX_ALPHABET: u32 = MAX_ALPHABET as u32;
     /// The most nodes: 2³¹.
+    ///
+    /// ```
+    /// use cotrie::symbols::Shape;
+    ///
+    /// assert!(Shape::new(26).nodes(Shape::MAX_NODES + 1).file_bytes().is_err());
+    /// ```
     pub const MAX_NODES: u32 = MAX_SYMBOL_NODES as u32;
 
     /// A trie over the symbols below `alphabet`, which grows by itself.

@@ -73,7 +73,7 @@ impl<'a> SymbolTransaction<'a> {
     pub fn remove(&mut self, node: NodeId, symbol: u32) -> Result<bool> {
         let Some(child) = self.walk(node, symbol)? else { return Ok(false) };
         if self.child_count(child)? > 0 {
-            return Err(self.view.image.error(ErrorKind::NotALeaf(child.0)));
+            return Err(self.view.image.error(ErrorKind::NotALeaf { id: child.0 }));
         }
         self.change(None, |image| symbols::remove(image, child.0)).map(|()| true)
     }

@@ -170,7 +170,7 @@ impl SymbolView {
         if self.contains(node)? {
             Ok(())
         } else {
-            Err(self.image.error(ErrorKind::DeadNode(node.0)))
+            Err(self.image.error(ErrorKind::DeadNode { id: node.0 }))
         }
     }
 
@@ -181,6 +181,12 @@ impl SymbolView {
 }
 
 /// The children of a node; see [`SymbolView::children`]. It ends after its first error.
+///
+#[doc = example!(trie)]
+/// let mut txn = trie.write()?;
+/// let h = txn.insert(NodeId::ROOT, 7)?;
+/// assert_eq!(txn.children(NodeId::ROOT)?.collect::<Result<Vec<_>, _>>()?, [(7, h)]);
+#[doc = example!(end)]
 #[derive(Clone, Debug)]
 pub struct Children<'a> {
     image: &'a Image,

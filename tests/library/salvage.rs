@@ -64,6 +64,33 @@ fn after_a_kill_a_lost_or_broken_log_costs_nothing() {
         let scratch = Raw { log, ..whole.clone() }.write();
         let report = cotrie::salvage(scratch.index(), scratch.file("new")).unwrap();
         assert_eq!(Vec::from_iter(report.damage.iter().map(|damage| damage.part)), [Part::Log]);
+        assert_eq!(report.lost, None);
         assert_eq!(Held::open(&scratch.file("new"), Kind::Bytes).unwrap().read().unwrap(), model);
+    }
+}
+
+#[test]
+fn a_file_cut_short_in_its_heap_keeps_the_records_that_are_left() {
+    let scratch = Scratch::new();
+    let mut builder = cotrie::Builder::new(scratch.index()).unwrap();
+    (0..5000u32).for_each(|n| builder.insert(n.to_be_bytes(), [n as u8 | 1; 40]).unwrap());
+    builder.finish().unwrap();
+    let whole = Raw::read(&scratch);
+    let model = Held::open(&scratch.index(), Kind::Bytes).unwrap().read().unwrap();
+    for (missing, saved) in [(1, 5000..5001), (50_000, 3700..4000), (150_001, 1400..1800)] {
+        let len = whole.data.len() - missing;
+        let scratch = Raw { data: whole.data[..len].to_vec(), ..whole.clone() }.write();
+        let report = cotrie::salvage(scratch.index(), scratch.file("new")).unwrap();
+        assert!(
+            saved.contains(&report.saved) && report.lost == Some(5000 - report.saved),
+            "{report:?}"
+        );
+        let places =
+            Vec::from_iter(report.damage.iter().map(|damage| (damage.part, damage.offset)));
+        assert_eq!(places, [(Part::Header, len as u64)]);
+        assert_eq!(cotrie::verify(scratch.index()).unwrap().damage[0], report.damage[0]);
+        let found = Held::open(&scratch.file("new"), Kind::Bytes).unwrap().read().unwrap();
+        assert!(found.iter().all(|(key, entry)| model[key] == *entry));
+        assert_eq!(Raw::read(&scratch).data.len(), len);
     }
 }

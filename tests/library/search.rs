@@ -125,7 +125,7 @@ fn patterns_match_whole_keys() {
         );
     });
     for refused in ["(", r"\bword", "[ab]*a[ab]{40}", r"(\w{100}){100}"] {
-        assert_fails!(Regex::with_size_limit(refused, 1 << 20), ErrorKind::Pattern(_));
+        assert_fails!(Regex::with_size_limit(refused, 1 << 20), ErrorKind::Pattern { .. });
     }
 }
 

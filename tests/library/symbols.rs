@@ -77,7 +77,7 @@ fn a_change_under_100_000_children_touches_a_few_words_and_ids_stay() {
     assert_eq!(txn.insert(ROOT, 1).unwrap(), ids[50_000]);
     txn.commit().unwrap();
     assert!(Inspection::open(scratch.index()).unwrap().log().frames.last().unwrap().words < 24);
-    trie.resize(Some(300_000)).unwrap();
+    trie.compact_to(300_000).unwrap();
     trie.close().unwrap();
     let view = SymbolReader::open(scratch.index()).unwrap().snapshot().unwrap();
     assert!((0..50_000).all(|n| view.walk(ROOT, n * 167).unwrap() == Some(ids[n as usize])));
@@ -93,17 +93,17 @@ fn misuse_is_an_error_that_leaves_the_transaction_usable() {
     let mut txn = trie.write().unwrap();
     let inner = txn.insert(ROOT, 0).unwrap();
     let leaf = txn.insert(inner, 1).unwrap();
-    assert_fails!(txn.remove(ROOT, 0), ErrorKind::NotALeaf(1));
+    assert_fails!(txn.remove(ROOT, 0), ErrorKind::NotALeaf { id: 1, .. });
     assert_fails!(txn.insert(ROOT, 3), ErrorKind::OutOfRange { what: "symbol", .. });
     assert!(txn.remove(inner, 1).unwrap() && !txn.remove(inner, 1).unwrap());
     for dead in [leaf, 200.into(), u32::MAX.into()] {
-        assert_fails!(txn.walk(dead, 0), ErrorKind::DeadNode(_));
-        assert_fails!(txn.insert(dead, 0), ErrorKind::DeadNode(_));
-        assert_fails!(txn.set_payload(dead, 0), ErrorKind::DeadNode(_));
-        assert_fails!(txn.parent(dead), ErrorKind::DeadNode(_));
+        assert_fails!(txn.walk(dead, 0), ErrorKind::DeadNode { .. });
+        assert_fails!(txn.insert(dead, 0), ErrorKind::DeadNode { .. });
+        assert_fails!(txn.set_payload(dead, 0), ErrorKind::DeadNode { .. });
+        assert_fails!(txn.parent(dead), ErrorKind::DeadNode { .. });
     }
     txn.commit().unwrap();
-    assert_fails!(trie.resize(Some(1)), ErrorKind::OutOfRange { .. });
+    assert_fails!(trie.compact_to(1), ErrorKind::OutOfRange { .. });
     trie.close().unwrap();
     assert_fails!(Index::open(scratch.index()), ErrorKind::WrongKind { .. });
     assert_fails!(Reader::open(scratch.index()), ErrorKind::WrongKind { .. });

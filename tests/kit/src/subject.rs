@@ -96,7 +96,7 @@ impl Subject {
     pub fn compact(&self) -> Result<()> {
         match self {
             Self::Bytes(index) => index.compact(),
-            Self::Symbols(trie) => trie.resize(None),
+            Self::Symbols(trie) => trie.compact(),
         }
     }
 
@@ -221,7 +221,9 @@ fn change_trie(txn: &mut SymbolTransaction<'_>, model: &mut Model, dice: &mut Di
         (6..9, Some((above, symbol))) => {
             let is_leaf = model.keys().filter(|other| other.starts_with(&path)).count() == 1;
             match txn.remove(id(&model[above].0).into(), id(symbol)) {
-                Err(error) if matches!(error.kind(), ErrorKind::NotALeaf(_)) => assert!(!is_leaf),
+                Err(error) if matches!(error.kind(), ErrorKind::NotALeaf { .. }) => {
+                    assert!(!is_leaf)
+                }
                 removed => assert!(removed? && is_leaf && model.remove(&path).is_some()),
             }
         }

@@ -93,6 +93,8 @@ trait Parser {
 pub struct Input {
     name: String,
     parser: Box<dyn Parser>,
+    /// Whether it is read as lines only because nothing said otherwise.
+    is_guessed: bool,
     trim: bool,
     /// In CSV, a space after the delimiter is more often layout than data.
     minds_values: bool,
@@ -136,6 +138,7 @@ impl Input {
         Ok(Self {
             name,
             parser,
+            is_guessed: format == Format::Lines && settings.format.is_none(),
             trim: settings.trim,
             minds_values: format == Format::Csv,
             record: Record::default(),
@@ -154,6 +157,14 @@ impl Input {
             return Ok(false);
         }
         let Record { key, value, .. } = &mut self.record;
+        if self.is_guessed
+            && self.records == 0
+            && let Some(format) = exported_as(key)
+        {
+            bail!(
+                "this looks like an export; say --format {format}, or --format lines if these are keys"
+            );
+        }
         let mut is_padded = false;
         for field in
             [Some(&mut *key), self.minds_values.then_some(&mut *value)].into_iter().flatten()
@@ -200,6 +211,15 @@ fn format_by_name(name: &Path, has_columns: bool) -> Format {
         Some("mdb") => Format::Mdb,
         _ => Format::Lines,
     }
+}
+
+/// The format of an export that starts with this line.
+fn exported_as(line: &[u8]) -> Option<&'static str> {
+    let is_object =
+        [&b"{\"key\":"[..], b"{\"key_hex\":"].iter().any(|start| line.starts_with(start));
+    (is_object && line.ends_with(b"}"))
+        .then_some("jsonl")
+        .or((line == b"VERSION=3").then_some("mdb"))
 }
 
 fn trimmed(bytes: &[u8]) -> &[u8] {

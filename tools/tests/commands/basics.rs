@@ -145,6 +145,15 @@ fn damage_is_exit_3_and_salvage_says_what_it_cost() {
     assert!(report.ends_with(&format!("saved {saved}, lost {}\n", 3000 - saved)));
     shell.write("i", &bytes[..20_000]);
     shell.run("cotrie list i").fails(3, "the file ends here");
+    shell.run("cotrie salvage i other").fails(3, "nothing can be salvaged");
+}
+
+#[test]
+fn compact_says_when_it_ends_a_capacity() {
+    let shell = Shell::with("he\n");
+    assert_eq!(shell.run("cotrie compact i").err, "");
+    assert_eq!(shell.run("cotrie compact i --keys 10 --bytes 100").err, "");
+    shell.run("cotrie compact i").fails(0, "no capacity now");
 }
 
 #[test]

@@ -106,3 +106,15 @@ fn a_dump_that_would_lose_data_is_refused() {
     build("format=print\nHEADER=END\n a\\\\\\41\n \nDATA=END\n  \n");
     assert_eq!(shell.out("cotrie list i"), "a\\A\n");
 }
+
+#[test]
+fn a_piped_export_is_not_taken_for_keys() {
+    let shell = Shell::with("he\t1\n");
+    for format in ["jsonl", "mdb"] {
+        let export = shell.out(&format!("cotrie export i --format {format}"));
+        shell.pipe(&export, "cotrie build new - --force").fails(2, &format!("--format {format}"));
+        assert_eq!(shell.pipe(&export, "cotrie build new - --force --format lines").code, 0);
+        shell.pipe(&export, &format!("cotrie build new - --force --format {format}"));
+        assert_eq!(contents(&shell, "new"), contents(&shell, "i"));
+    }
+}

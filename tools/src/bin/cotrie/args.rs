@@ -97,9 +97,9 @@ pub enum Command {
   cotrie load words.cotrie banned.txt --delete")]
     Load(Load),
     /// Print all entries in a form that loses no bytes, and that `build` reads back
-    #[command(
-        after_help = "Example:\n  cotrie export words.cotrie --format mdb | mdb_load -n words.db"
-    )]
+    #[command(after_help = "Examples:
+  cotrie export words.cotrie | cotrie build copy.cotrie - --format jsonl
+  cotrie export words.cotrie --format mdb | mdb_load -n words.db")]
     Export(Export),
     /// Rewrite an index with the best placement: as small as can be, or to a new capacity
     #[command(after_help = "Example:\n  cotrie compact words.cotrie --keys 20M --bytes 400MiB")]

@@ -32,19 +32,25 @@ pub fn plan(args: &Plan, log_limit: u64) -> Result<Status> {
 
 pub fn compact(session: &Session, args: &Compact) -> Result<Status> {
     let (options, capacity) = (session.for_writing()?, args.room.capacity());
-    match options.open(&args.index) {
+    let had_capacity = match options.open(&args.index) {
         Err(error) if matches!(error.kind(), ErrorKind::WrongKind { found: Kind::Symbols, .. }) => {
             let trie = options.open_symbols(&args.index)?;
-            trie.resize(
-                capacity.map(|capacity| u32::try_from(capacity.keys()).unwrap_or(u32::MAX)),
-            )?;
-            trie.close()?;
+            let had_capacity = trie.snapshot()?.capacity().is_some();
+            let nodes = capacity.map(|capacity| u32::try_from(capacity.keys()).unwrap_or(u32::MAX));
+            nodes.map_or_else(|| trie.compact(), |nodes| trie.compact_to(nodes))?;
+            trie.close().map(|()| had_capacity)?
         }
         index => {
             let index = index?;
+            let had_capacity = index.snapshot()?.capacity().is_some();
             capacity.map_or_else(|| index.compact(), |capacity| index.compact_to(capacity))?;
-            index.close()?;
+            index.close().map(|()| had_capacity)?
         }
+    };
+    if had_capacity && capacity.is_none() {
+        session.say(
+            "the index has no capacity now, and grows by itself; --keys and --bytes give it one",
+        );
     }
     Ok(Status::Done)
 }
@@ -84,7 +90,14 @@ pub fn verify(session: &Session, args: &Verify) -> Result<Status> {
 
 pub fn salvage(session: &Session, args: &Copying) -> Result<Status> {
     let options = session.for_writing()?.replace(args.force);
-    let report = options.salvage(&args.index, &args.new).map_err(suggest_force)?;
+    let outcome = options.salvage(&args.index, &args.new);
+    if let Err(ErrorKind::Damaged(damage)) = outcome.as_ref().map_err(cotrie::Error::kind) {
+        let index = args.index.display();
+        session
+            .say(format!("cotrie: {index}: nothing can be salvaged: {damage}; restore a backup"));
+        return Ok(Status::Damaged);
+    }
+    let report = outcome.map_err(suggest_force)?;
     session.clear_bar();
     let mut out = BufWriter::new(io::stdout().lock());
     for damage in &report.damage {
