@@ -2,6 +2,7 @@
 //!
 //! Every change gets all its room before it touches the trie, so running out leaves the trie whole.
 
+use super::lookup::past_node;
 use super::node::{self, Item, bad_edge, heaviest_at, heaviest_below};
 use super::record::{Content, Record, Value, is_ranked};
 use super::{Stop, common_len};
@@ -18,6 +19,11 @@ use crate::trie::{rows, table};
 struct Link {
     parent: Row,
     edge: Edge,
+}
+
+/// What a path leads to.
+fn end_of(image: &Image, path: &[Link]) -> Result<Item> {
+    path.last().map_or_else(|| Item::root(image), |link| Item::below(image, link.edge))
 }
 
 /// Where a key is, or would be. Its buffers serve one key after another.
@@ -38,16 +44,18 @@ pub struct Spot {
 impl Spot {
     pub fn locate(&mut self, image: &Image, key: &[u8]) -> Result<()> {
         self.path.clear();
-        let (mut item, mut label) = (Item::root(image)?, &[][..]);
-        (self.label_at, self.shared) = (0, 0);
-        while let (true, Some(&symbol)) = (self.shared == label.len(), key.get(self.depth())) {
-            let Some(edge) = item.child(image, symbol)? else { break };
-            self.path.push(Link { parent: item.children.row, edge });
-            item = Item::below(image, edge)?;
-            label = image.bytes(item.record.label())?;
-            self.label_at = self.depth() + 1;
-            self.shared = common_len(label, &key[self.label_at..]);
+        let (mut row, mut rest) = (Row::ROOT, key);
+        self.label_at = 0;
+        while let [symbol, after @ ..] = rest {
+            let Some(edge) = node::child(image, row, *symbol)? else { break };
+            self.path.push(Link { parent: row, edge });
+            self.label_at = key.len() - after.len();
+            let Some(below) = past_node(image, edge, after)? else { break };
+            (row, rest) = (edge.row(), below);
         }
+        let item = end_of(image, &self.path)?;
+        let label = if self.path.is_empty() { &[] } else { image.bytes(item.record.label())? };
+        self.shared = common_len(label, &key[self.label_at..]);
         self.label.clear();
         self.label.extend_from_slice(label);
         let is_key = item.valued && self.shared == label.len() && self.depth() == key.len();
@@ -134,8 +142,7 @@ struct Editor<'a> {
 
 impl Editor<'_> {
     fn end(&self) -> Result<Item> {
-        let below = |link: &Link| Item::below(self.image, link.edge);
-        self.path.last().map_or_else(|| Item::root(self.image), below)
+        end_of(self.image, self.path)
     }
 
     /// The row of the item, if it is a node.

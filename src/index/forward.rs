@@ -1,7 +1,7 @@
 //! A walk through the keys in order. It remembers only the edges that it has yet to take, so it
 //! never climbs back, and a seek costs little more than a lookup.
 
-use super::lookup::past_label;
+use super::lookup::past_node;
 use super::node::{Children, Fuel, Item, child, linked_child, node, plain_child, plain_node};
 use super::record::Record;
 use crate::error::Result;
@@ -80,8 +80,7 @@ impl<'a> Forward<'a> {
                 self.start_with(&target[..depth]);
                 return self.advance();
             };
-            let below = if edge.is_leaf() { None } else { past_label(image, edge, after)? };
-            let Some(below @ [_, ..]) = below else {
+            let Some(below @ [_, ..]) = past_node(image, edge, after)? else {
                 self.start_with(&target[..depth]);
                 return self.end_seek(Turn::new(row, *symbol, depth), after);
             };

@@ -5,6 +5,7 @@ use super::record::Record;
 use crate::error::Result;
 use crate::format::word::{Edge, LabelHint, Row};
 use crate::store::{Memory, Span};
+use crate::trie::rows;
 
 /// The record of `key`.
 #[inline(always)]
@@ -37,13 +38,15 @@ pub fn node_record(memory: &impl Memory, row: Row) -> Result<Option<Record>> {
     node.is_valued().then(|| Record::read(memory, node.record())).transpose()
 }
 
+/// What is left of `text` after an edge's node, if it leads to a node whose label `text` starts with.
+#[inline(always)]
+pub fn past_node<'t>(memory: &impl Memory, edge: Edge, text: &'t [u8]) -> Result<Option<&'t [u8]>> {
+    if edge.is_leaf() { Ok(None) } else { past_label(memory, edge, text) }
+}
+
 /// What is left of `text` after the label of an inner edge's node, if it starts with that label.
 #[inline(always)]
-pub fn past_label<'t>(
-    memory: &impl Memory,
-    edge: Edge,
-    text: &'t [u8],
-) -> Result<Option<&'t [u8]>> {
+fn past_label<'t>(memory: &impl Memory, edge: Edge, text: &'t [u8]) -> Result<Option<&'t [u8]>> {
     match edge.label() {
         LabelHint::Empty => Ok(Some(text)),
         LabelHint::Byte(byte) => Ok(text.strip_prefix(&[byte])),
@@ -93,9 +96,7 @@ impl Hit {
 /// The longest key that `text` starts with.
 #[inline(always)]
 pub fn longest_prefix<'t>(memory: &impl Memory, text: &'t [u8]) -> Result<Option<(&'t [u8], Hit)>> {
-    // The last node that is a key, as the length of that key above its row. Only greater numbers
-    // follow, so keeping the greatest takes no branch.
-    let (mut row, mut rest, mut last) = (Row::ROOT, text, 0);
+    let (mut row, mut rest, mut last) = (Row::ROOT, text, (Row::ROOT, 0));
     while let [symbol, after @ ..] = rest {
         let Some(edge) = child(memory, row, *symbol)? else { break };
         if edge.is_leaf() {
@@ -107,11 +108,14 @@ pub fn longest_prefix<'t>(memory: &impl Memory, text: &'t [u8]) -> Result<Option
         }
         let Some(below) = past_label(memory, edge, after)? else { break };
         (row, rest) = (edge.row(), below);
-        let here = ((text.len() - rest.len()) as u64) << 32 | u64::from(row.0);
-        last = last.max(here * u64::from(edge.is_valued()));
+        if edge.is_valued() {
+            // If this is the answer, its metadata arrives along with the slot that shows so.
+            memory.prefetch(rows::metadata(memory.layout(), row).offset());
+            last = (row, text.len() - rest.len());
+        }
     }
-    let row = Row(last as u32);
-    Ok(node(memory, row)?.is_valued().then(|| (&text[..(last >> 32) as usize], Hit::Node(row))))
+    let (row, len) = last;
+    Ok(node(memory, row)?.is_valued().then(|| (&text[..len], Hit::Node(row))))
 }
 
 /// A walk that stops at each key that is a prefix of a text.

@@ -98,10 +98,16 @@ impl Changes {
 
     /// The body that takes `image`, whose changes these are, from its old state to its new one.
     pub fn to_commit(&self, image: &Image) -> Result<Commit> {
+        // The words are scattered, so each old value is asked for this many words early.
+        const AHEAD: usize = 8;
         let layout = image.layout();
         let mut commit = Commit::default();
         let mut deltas = Deltas::default();
-        for (addr, &new) in sorted(&self.words) {
+        let words = sorted(&self.words);
+        for (index, &(addr, &new)) in words.iter().enumerate() {
+            if let Some(&(later, _)) = words.get(index + AHEAD) {
+                image.prefetch(Addr(later).offset());
+            }
             let addr = Addr(addr);
             let old = commit.change(image, addr, |_| new)?;
             deltas.add(addr.offset(), subtract(term(addr.offset(), new), term(addr.offset(), old)));

@@ -38,19 +38,13 @@ pub fn checked_metadata(memory: &impl Memory, row: Row) -> Result<Addr> {
     Err(memory.damaged(Part::Edge, slot_of(layout, row, 0).offset(), "no node has this row"))
 }
 
-/// Asks for the slot of an edge.
-#[inline(always)]
-pub fn prefetch_edge(image: &Image, row: Row, symbol: u8) {
-    image.prefetch(Layout::EDGES.plus(u64::from(row.0) + u64::from(symbol)).offset());
-}
-
 /// Asks for the slots and metadata that a scan at this edge will soon need. A build places the
 /// nodes that follow in key order a little further on.
 #[inline(always)]
 pub fn prefetch_ahead(image: &Image, row: Row, symbol: u8) {
     const AHEAD: u32 = 1024;
     let ahead = Row(row.0.wrapping_add(AHEAD));
-    prefetch_edge(image, ahead, symbol);
+    image.prefetch(Layout::EDGES.plus(u64::from(ahead.0) + u64::from(symbol)).offset());
     image.prefetch(metadata(image.layout(), ahead).offset());
 }
 
