@@ -1,8 +1,8 @@
-//! A place among the keys that moves either way. It has a walk for each direction, and turns round
+//! A place among the keys that moves either way. It has a scan for each direction, and turns round
 //! by seeking its own key in the other. Their paths are on the heap, so depth costs no stack.
 
-use super::backward::Backward;
-use super::forward::Forward;
+use super::reverse_scan::ReverseScan;
+use super::scan::Scan;
 use crate::error::Result;
 use crate::store::Image;
 
@@ -26,26 +26,26 @@ type Pair<'cursor, 'a> = Option<(&'cursor [u8], &'a [u8])>;
 pub struct Cursor<'a> {
     image: &'a Image,
     place: Place,
-    forward: Forward<'a>,
-    backward: Backward<'a>,
+    scan: Scan<'a>,
+    reverse: ReverseScan<'a>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Place {
     New,
     BeforeFirst,
-    /// On the key of the forward walk.
-    Forward,
-    /// On the key of the backward walk.
-    Backward,
+    /// On the key of `scan`.
+    OnScan,
+    /// On the key of `reverse`.
+    OnReverse,
     AfterLast,
     Failed,
 }
 
 impl<'a> Cursor<'a> {
     pub(crate) fn new(image: &'a Image) -> Self {
-        let (forward, backward) = (Forward::new(image), Backward::new(image));
-        Self { image, place: Place::New, forward, backward }
+        let (scan, reverse) = (Scan::new(image), ReverseScan::new(image));
+        Self { image, place: Place::New, scan, reverse }
     }
 
     /// The key and value that the cursor stands on.
@@ -59,8 +59,8 @@ impl<'a> Cursor<'a> {
     #[inline]
     pub fn current(&self) -> Pair<'_, 'a> {
         match self.place {
-            Place::Forward => Some((self.forward.key(), self.forward.value)),
-            Place::Backward => Some((&self.backward.key, self.backward.value)),
+            Place::OnScan => Some((self.scan.key(), self.scan.value)),
+            Place::OnReverse => Some((&self.reverse.key, self.reverse.value)),
             _ => None,
         }
     }
@@ -76,8 +76,8 @@ impl<'a> Cursor<'a> {
     #[inline]
     pub fn weight(&self) -> Result<u64> {
         match self.place {
-            Place::Forward => self.forward.record.weight(self.image),
-            Place::Backward => self.backward.item.record.weight(self.image),
+            Place::OnScan => self.scan.record.weight(self.image),
+            Place::OnReverse => self.reverse.item.record.weight(self.image),
             _ => Ok(0),
         }
     }
@@ -88,7 +88,7 @@ impl<'a> Cursor<'a> {
     /// assert_eq!(words.cursor().seek("i")?.unwrap().0, b"she");
     #[doc = example!(end)]
     pub fn seek(&mut self, key: impl AsRef<[u8]>) -> Result<Pair<'_, 'a>> {
-        self.go_forward(|forward, _| forward.seek(key.as_ref()))
+        self.go_on(|scan, _| scan.seek(key.as_ref()))
     }
 
     /// Moves to the last key at or before `key`.
@@ -97,7 +97,7 @@ impl<'a> Cursor<'a> {
     /// assert_eq!(words.cursor().seek_back("i")?.unwrap().0, b"his");
     #[doc = example!(end)]
     pub fn seek_back(&mut self, key: impl AsRef<[u8]>) -> Result<Pair<'_, 'a>> {
-        self.go_backward(|backward, _| backward.seek(key.as_ref()))
+        self.go_back(|reverse, _| reverse.seek(key.as_ref()))
     }
 
     /// Moves to the next key; a new cursor moves to the first.
@@ -111,8 +111,8 @@ impl<'a> Cursor<'a> {
     #[doc = example!(end)]
     #[inline(always)]
     pub fn move_next(&mut self) -> Result<Pair<'_, 'a>> {
-        if self.place == Place::Forward && self.forward.stride() {
-            return Ok(Some((self.forward.key(), self.forward.value)));
+        if self.place == Place::OnScan && self.scan.stride() {
+            return Ok(Some((self.scan.key(), self.scan.value)));
         }
         self.move_next_with_care()?;
         Ok(self.current())
@@ -121,10 +121,8 @@ impl<'a> Cursor<'a> {
     #[inline(never)]
     fn move_next_with_care(&mut self) -> Result<Pair<'_, 'a>> {
         match self.place {
-            Place::Forward => self.go_forward(|forward, _| forward.advance()),
-            Place::Backward => {
-                self.go_forward(|forward, backward| forward.seek_past(&backward.key))
-            }
+            Place::OnScan => self.go_on(|scan, _| scan.advance()),
+            Place::OnReverse => self.go_on(|scan, reverse| scan.seek_past(&reverse.key)),
             Place::New | Place::BeforeFirst => self.seek([]),
             Place::AfterLast | Place::Failed => Ok(None),
         }
@@ -137,35 +135,35 @@ impl<'a> Cursor<'a> {
     #[doc = example!(end)]
     pub fn move_prev(&mut self) -> Result<Pair<'_, 'a>> {
         match self.place {
-            Place::Backward => self.go_backward(|backward, _| backward.retreat()),
-            Place::Forward => self.go_backward(|backward, forward| {
-                Ok(backward.seek(forward.key())? && backward.retreat()?)
-            }),
-            Place::New | Place::AfterLast => self.go_backward(|backward, _| backward.seek_last()),
+            Place::OnReverse => self.go_back(|reverse, _| reverse.retreat()),
+            Place::OnScan => {
+                self.go_back(|reverse, scan| Ok(reverse.seek(scan.key())? && reverse.retreat()?))
+            }
+            Place::New | Place::AfterLast => self.go_back(|reverse, _| reverse.seek_last()),
             Place::BeforeFirst | Place::Failed => Ok(None),
         }
     }
 
     /// Makes a move, which tells whether it found a key.
     #[inline(always)]
-    fn go_forward(
+    fn go_on(
         &mut self,
-        movement: impl FnOnce(&mut Forward<'a>, &Backward<'a>) -> Result<bool>,
+        movement: impl FnOnce(&mut Scan<'a>, &ReverseScan<'a>) -> Result<bool>,
     ) -> Result<Pair<'_, 'a>> {
         self.place = Place::Failed;
-        let is_found = movement(&mut self.forward, &self.backward)?;
-        self.place = if is_found { Place::Forward } else { Place::AfterLast };
-        Ok(is_found.then(|| (self.forward.key(), self.forward.value)))
+        let is_found = movement(&mut self.scan, &self.reverse)?;
+        self.place = if is_found { Place::OnScan } else { Place::AfterLast };
+        Ok(is_found.then(|| (self.scan.key(), self.scan.value)))
     }
 
-    fn go_backward(
+    fn go_back(
         &mut self,
-        movement: impl FnOnce(&mut Backward<'a>, &Forward<'a>) -> Result<bool>,
+        movement: impl FnOnce(&mut ReverseScan<'a>, &Scan<'a>) -> Result<bool>,
     ) -> Result<Pair<'_, 'a>> {
         self.place = Place::Failed;
-        let is_found = movement(&mut self.backward, &self.forward)?;
-        self.backward.read_value()?;
-        self.place = if is_found { Place::Backward } else { Place::BeforeFirst };
+        let is_found = movement(&mut self.reverse, &self.scan)?;
+        self.reverse.read_value()?;
+        self.place = if is_found { Place::OnReverse } else { Place::BeforeFirst };
         Ok(self.current())
     }
 }

@@ -6,12 +6,10 @@
 //! 2K edges. The children of a node are linked in the order of their bytes.
 
 mod assemble;
-mod backward;
 pub mod batch;
 pub mod build;
 mod cursor;
 mod edit;
-mod forward;
 mod iter;
 pub mod lookup;
 pub mod node;
@@ -19,6 +17,8 @@ mod place;
 mod range;
 pub mod record;
 mod relay;
+mod reverse_scan;
+mod scan;
 pub mod sizing;
 mod sort;
 mod spill;

@@ -68,10 +68,9 @@ impl Checker<'_> {
             let Some(edge) = visit.item.children.next(image)? else {
                 self.leave(visit)?;
                 let heaviest = path.pop().map_or(0, |visit| visit.heaviest);
-                path.iter_mut()
-                    .rev()
-                    .take(1)
-                    .for_each(|above| above.heaviest = above.heaviest.max(heaviest));
+                if let Some(above) = path.last_mut() {
+                    above.heaviest = above.heaviest.max(heaviest);
+                }
                 continue;
             };
             visit.children += 1;

@@ -138,7 +138,7 @@ impl Input {
         Ok(Self {
             name,
             parser,
-            is_guessed: format == Format::Lines && settings.format.is_none(),
+            is_guessed: format == Format::Lines && settings.format.is_none() && !wants.hex,
             trim: settings.trim,
             minds_values: format == Format::Csv,
             record: Record::default(),

@@ -1,4 +1,4 @@
-//! A walk through the keys in order. It remembers only the edges that it has yet to take, so it
+//! Going through the keys in order. A scan remembers only the edges that it has yet to take, so it
 //! never climbs back, and a seek costs little more than a lookup.
 
 use super::lookup::past_node;
@@ -14,7 +14,7 @@ use crate::trie::rows;
 const LONG_SCAN: u64 = 64;
 
 #[derive(Clone, Debug)]
-pub struct Forward<'a> {
+pub struct Scan<'a> {
     image: &'a Image,
     /// A stack of `waiting` turns, with room after it.
     turns: Vec<Turn>,
@@ -46,7 +46,7 @@ impl Turn {
     }
 }
 
-impl<'a> Forward<'a> {
+impl<'a> Scan<'a> {
     pub fn new(image: &'a Image) -> Self {
         let (turns, buffer, record) = (Vec::new(), Vec::new(), Record::default());
         Self {
@@ -173,9 +173,9 @@ impl<'a> Forward<'a> {
             let len = depth + 1 + label.len();
             let (first, room) = self.buffer.get_mut(depth..)?.split_first_mut()?;
             match node.record().form() {
-                // A copy of fixed length needs no branch. What it takes too many is never looked at.
+                // A copy of fixed length needs no branch. The bytes past the label are never read.
                 Form::Short { .. } => {
-                    *room.first_chunk_mut()? = plain.glimpse(node.record().at())?
+                    *room.first_chunk_mut()? = plain.glimpse(record.label().at)?
                 }
                 _ => room.get_mut(..label.len())?.copy_from_slice(label),
             }

@@ -1,4 +1,4 @@
-//! A walk through the keys in reverse order. Siblings link only forwards, so it keeps its whole
+//! Going through the keys in reverse order. Siblings link only one way, so this keeps its whole
 //! path and searches for each sibling before.
 
 use super::common_len;
@@ -9,7 +9,7 @@ use crate::format::word::{Edge, Row};
 use crate::store::Image;
 
 #[derive(Clone, Debug)]
-pub struct Backward<'a> {
+pub struct ReverseScan<'a> {
     image: &'a Image,
     /// The edges from the root to `item`.
     path: Vec<Step>,
@@ -28,7 +28,7 @@ struct Step {
     depth: u32,
 }
 
-impl<'a> Backward<'a> {
+impl<'a> ReverseScan<'a> {
     pub fn new(image: &'a Image) -> Self {
         let item = Item { record: Record::default(), valued: false, children: Children::NONE };
         Self { image, path: Vec::new(), key: Vec::new(), item, value: &[], fuel: Fuel::new(image) }
