@@ -54,7 +54,7 @@ pub fn quantile(values: &[f64], fraction: f64) -> f64 {
 pub fn duration(seconds: f64) -> String {
     let (scale, unit) = [(1.0, "s"), (1e3, "ms"), (1e6, "µs")]
         .into_iter()
-        .find(|(scale, _)| seconds * scale >= 1.0)
+        .find(|(scale, _)| seconds * scale >= 0.9995)
         .unwrap_or((1e9, "ns"));
     let number = seconds * scale;
     format!("{number:.*} {unit}", usize::from(number < 10.0))
