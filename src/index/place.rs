@@ -2,7 +2,8 @@
 //! in the table.
 //!
 //! A node takes the first free row, a little behind the last one taken, that has the slots of all
-//! its children empty. Rows are tried many at a time, as bits. Hot nodes go first, so they share few pages.
+//! its children empty. Rows are tried many at a time, as bits. Hot nodes go first, so they share
+//! few pages.
 
 use crate::bits::BitSet;
 use crate::format::layout::Layout;

@@ -34,7 +34,8 @@ macro_rules! key_ranges {
     ($($range:ty),*) => {$(
         impl<K: AsRef<[u8]>> Sealed for $range {
             fn bounds(&self) -> [Bound<Vec<u8>>; 2] {
-                [self.start_bound(), self.end_bound()].map(|bound| bound.map(|key: &K| key.as_ref().to_vec()))
+                let owned = |key: &K| key.as_ref().to_vec();
+                [self.start_bound().map(owned), self.end_bound().map(owned)]
             }
         }
     )*};

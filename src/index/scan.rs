@@ -141,7 +141,7 @@ impl<'a> Scan<'a> {
         Ok(item)
     }
 
-    /// Takes edges as `take` does until it is on a key, in a third of the instructions. It stops
+    /// Takes edges as `take` does until it is on a key, in far fewer instructions. It stops
     /// before any edge that is out of the ordinary, and tells whether it got there.
     #[inline(always)]
     pub fn stride(&mut self) -> bool {

@@ -1,4 +1,5 @@
-//! Opens a file as a reader would or, if its log is at fault or its heap cut short, as well as can be done.
+//! Opens a file as a reader would or, if its log is at fault or its heap cut short, as well as
+//! can be done.
 
 use crate::error::{Damage, Error, ErrorKind, Part, Result};
 use crate::format::header::Header;
