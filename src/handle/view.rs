@@ -184,7 +184,7 @@ impl View {
 
     fn longest_prefix_of_bytes<'t>(&self, text: &'t [u8]) -> Result<Option<Entry<'_, &'t [u8]>>> {
         let longest = lookup::longest_prefix(&self.image, text)?;
-        longest.map(|hit| Entry::of_hit(&self.image, hit)).transpose()
+        longest.map(|(key, record)| Entry::read(&self.image, key, record)).transpose()
     }
 
     /// The entries whose keys `text` starts with, shortest first.

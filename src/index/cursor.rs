@@ -122,7 +122,9 @@ impl<'a> Cursor<'a> {
     fn move_next_with_care(&mut self) -> Result<Pair<'_, 'a>> {
         match self.place {
             Place::OnScan => self.go_on(|scan, _| scan.advance()),
-            Place::OnReverse => self.go_on(|scan, reverse| scan.seek_past(&reverse.key)),
+            Place::OnReverse => {
+                self.go_on(|scan, reverse| Ok(scan.seek(&reverse.key)? && scan.advance()?))
+            }
             Place::New | Place::BeforeFirst => self.seek([]),
             Place::AfterLast | Place::Failed => Ok(None),
         }

@@ -4,7 +4,7 @@ use std::iter::FusedIterator;
 use std::ops::Bound;
 
 use super::cursor::Cursor;
-use super::lookup::{Descent, Hit};
+use super::lookup::Descent;
 use super::record::Record;
 use crate::error::Result;
 use crate::store::Image;
@@ -31,11 +31,6 @@ impl<'a, K> Entry<'a, K> {
     #[inline]
     pub(crate) fn read(image: &'a Image, key: K, record: Record) -> Result<Self> {
         Ok(Self { key, value: record.value_bytes(image)?, weight: record.weight(image)? })
-    }
-
-    #[inline]
-    pub(crate) fn of_hit(image: &'a Image, (key, hit): (K, Hit)) -> Result<Self> {
-        Self::read(image, key, hit.record(image)?)
     }
 }
 
@@ -152,7 +147,7 @@ impl<'a, 't> Iterator for Prefixes<'a, 't> {
     fn next(&mut self) -> Option<Self::Item> {
         let mut descent = self.descent.take()?;
         let hit = descent.next(self.image).transpose()?;
-        let entry = hit.and_then(|hit| Entry::of_hit(self.image, hit));
+        let entry = hit.and_then(|(key, record)| Entry::read(self.image, key, record));
         self.descent = entry.is_ok().then_some(descent);
         Some(entry)
     }

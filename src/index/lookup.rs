@@ -38,6 +38,17 @@ pub fn node_record(memory: &impl Memory, row: Row) -> Result<Option<Record>> {
     node.is_valued().then(|| Record::read(memory, node.record())).transpose()
 }
 
+/// What is left of `text` after a leaf's label, if it starts with that, and the leaf's record.
+#[inline(always)]
+fn past_leaf<'t>(
+    memory: &impl Memory,
+    edge: Edge,
+    text: &'t [u8],
+) -> Result<Option<(&'t [u8], Record)>> {
+    let record = Record::read(memory, edge.record())?;
+    Ok(past(memory, record.label(), record.label().len, text)?.map(|rest| (rest, record)))
+}
+
 /// What is left of `text` after an edge's node, if it leads to a node whose label `text` starts with.
 #[inline(always)]
 pub fn past_node<'t>(memory: &impl Memory, edge: Edge, text: &'t [u8]) -> Result<Option<&'t [u8]>> {
@@ -76,35 +87,18 @@ fn past<'t>(
     Ok(memory.equals(label, head)?.then_some(rest))
 }
 
-/// A key that was met on the way down. A node's record is read only if it is wanted.
-#[derive(Clone, Copy, Debug)]
-pub enum Hit {
-    Node(Row),
-    Leaf(Record),
-}
-
-impl Hit {
-    #[inline]
-    pub fn record(self, memory: &impl Memory) -> Result<Record> {
-        match self {
-            Self::Node(row) => Record::read(memory, node(memory, row)?.record()),
-            Self::Leaf(record) => Ok(record),
-        }
-    }
-}
-
 /// The longest key that `text` starts with.
 #[inline(always)]
-pub fn longest_prefix<'t>(memory: &impl Memory, text: &'t [u8]) -> Result<Option<(&'t [u8], Hit)>> {
+pub fn longest_prefix<'t>(
+    memory: &impl Memory,
+    text: &'t [u8],
+) -> Result<Option<(&'t [u8], Record)>> {
     let (mut row, mut rest, mut last) = (Row::ROOT, text, (Row::ROOT, 0));
     while let [symbol, after @ ..] = rest {
         let Some(edge) = child(memory, row, *symbol)? else { break };
         if edge.is_leaf() {
-            let record = Record::read(memory, edge.record())?;
-            let Some(rest) = past(memory, record.label(), record.label().len, after)? else {
-                break;
-            };
-            return Ok(Some((&text[..text.len() - rest.len()], Hit::Leaf(record))));
+            let Some((rest, record)) = past_leaf(memory, edge, after)? else { break };
+            return Ok(Some((&text[..text.len() - rest.len()], record)));
         }
         let Some(below) = past_label(memory, edge, after)? else { break };
         (row, rest) = (edge.row(), below);
@@ -115,7 +109,7 @@ pub fn longest_prefix<'t>(memory: &impl Memory, text: &'t [u8]) -> Result<Option
         }
     }
     let (row, len) = last;
-    Ok(node(memory, row)?.is_valued().then(|| (&text[..len], Hit::Node(row))))
+    Ok(node_record(memory, row)?.map(|record| (&text[..len], record)))
 }
 
 /// A walk that stops at each key that is a prefix of a text.
@@ -136,21 +130,21 @@ impl<'t> Descent<'t> {
 
     /// The next longer key.
     #[inline(always)]
-    pub fn next(&mut self, memory: &impl Memory) -> Result<Option<(&'t [u8], Hit)>> {
+    pub fn next(&mut self, memory: &impl Memory) -> Result<Option<(&'t [u8], Record)>> {
+        let record_of = |row: Row| Record::read(memory, node(memory, row)?.record());
         if !std::mem::replace(&mut self.started, true) && node(memory, Row::ROOT)?.is_valued() {
-            return Ok(Some((&[], Hit::Node(Row::ROOT))));
+            return Ok(Some((&[], record_of(Row::ROOT)?)));
         }
         while let (Some(row), [symbol, after @ ..]) = (self.row.take(), self.rest) {
             let Some(edge) = child(memory, row, *symbol)? else { break };
             if edge.is_leaf() {
-                let record = Record::read(memory, edge.record())?;
-                let rest = past(memory, record.label(), record.label().len, after)?;
-                return Ok(rest.map(|rest| (self.before(rest), Hit::Leaf(record))));
+                let found = past_leaf(memory, edge, after)?;
+                return Ok(found.map(|(rest, record)| (self.before(rest), record)));
             }
             let Some(rest) = past_label(memory, edge, after)? else { break };
             (self.row, self.rest) = (Some(edge.row()), rest);
             if edge.is_valued() {
-                return Ok(Some((self.before(rest), Hit::Node(edge.row()))));
+                return Ok(Some((self.before(rest), record_of(edge.row())?)));
             }
         }
         Ok(None)

@@ -93,12 +93,6 @@ impl<'a> Scan<'a> {
         Ok(root.valued || self.advance()?)
     }
 
-    /// Moves to the key after `key`, which is there.
-    #[inline(never)]
-    pub fn seek_past(&mut self, key: &[u8]) -> Result<bool> {
-        Ok(self.seek(key)? && self.advance()?)
-    }
-
     /// Takes the edge on which the target ends or leaves the trie; `rest` follows its symbol.
     fn end_seek(&mut self, turn: Turn, rest: &[u8]) -> Result<bool> {
         let item = self.take(turn)?;

@@ -1,7 +1,7 @@
 //! Opens a file as a reader would or, if its log is at fault or its heap cut short, as well as
 //! can be done.
 
-use crate::error::{Damage, Error, ErrorKind, Part, Result};
+use crate::error::{Damage, Error, ErrorKind, Result};
 use crate::format::header::Header;
 use crate::format::layout::Layout;
 use crate::format::log::FrameHeader;
@@ -47,13 +47,17 @@ pub struct Opened {
     _pin: Option<Pin>,
     /// Why a reader would refuse the file.
     pub damage: Vec<Damage>,
+    /// Where the file ends, if it is cut short.
+    cut_at: Option<u64>,
 }
 
 impl Opened {
     /// Fails if there is no header to go by.
     pub fn open(names: &Names) -> Result<Self> {
         match Source::open(names.clone(), None).and_then(|source| source.snapshot()) {
-            Ok((image, pin)) => Ok(Self { image, _pin: Some(pin), damage: Vec::new() }),
+            Ok((image, pin)) => {
+                Ok(Self { image, _pin: Some(pin), damage: Vec::new(), cut_at: None })
+            }
             Err(error) => Self::despite(names, error),
         }
     }
@@ -65,11 +69,10 @@ impl Opened {
         };
         let survey = files.survey()?;
         let (layout, len) = (Layout::new(header.plan.geometry)?, files.data.len()?);
-        let cut_short =
-            (len < layout.file_bytes).then(|| Damage::cut_short(len, layout.file_bytes));
+        let cut_at = (len < layout.file_bytes).then_some(len);
         // The checksums come just before the heap, and without them nothing can be believed.
         // With neither fault, the file has just been replaced by a sound one.
-        if len < layout.heap || (survey.damage.is_none() && cut_short.is_none()) {
+        if len < layout.heap || (survey.damage.is_none() && cut_at.is_none()) {
             return Err(error);
         }
         let frames = if header.is_clean() { &[][..] } else { &survey.whole };
@@ -92,16 +95,13 @@ impl Opened {
                 best = other;
             }
         }
-        Ok(Self {
-            image: best,
-            _pin: None,
-            damage: survey.damage.into_iter().chain(cut_short).collect(),
-        })
+        let cut_short = cut_at.map(|len| Damage::cut_short(len, layout.file_bytes));
+        let damage = survey.damage.into_iter().chain(cut_short).collect();
+        Ok(Self { image: best, _pin: None, damage, cut_at })
     }
 
     /// Whether the file holds all of a block. That it does not is damage enough.
     pub fn has_block(&self, block: u64) -> bool {
-        let mut cuts = self.damage.iter().filter(|damage| damage.part == Part::Header);
-        cuts.all(|cut| (block + 1) * BLOCK <= cut.offset)
+        self.cut_at.is_none_or(|len| (block + 1) * BLOCK <= len)
     }
 }

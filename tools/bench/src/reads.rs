@@ -39,6 +39,10 @@ fn digest(sum: u64, key: &[u8], value: u64) -> u64 {
     sum.rotate_left(1) ^ (value + key.len() as u64 + u64::from(key[key.len() - 1]))
 }
 
+fn common_len(a: &[u8], b: &[u8]) -> usize {
+    a.iter().zip(b).take_while(|(x, y)| x == y).count()
+}
+
 pub fn run(report: &mut Report, keys: &Pairs, dir: &Path, rng: &mut Rng) -> Result<()> {
     let [ours, lmdb_path, redb_path] =
         ["built.cotrie", "built.mdb", "built.redb"].map(|name| dir.join(name));
@@ -85,9 +89,11 @@ fn gets(
     ];
     // These two hold 31-bit values, and no key with a NUL. They have a node for every byte that a
     // key does not share, and with too many of those yada takes many minutes to build.
-    let shared = |a: &[u8], b: &[u8]| a.iter().zip(b).take_while(|(x, y)| x == y).count();
-    let nodes: usize =
-        keys.iter().zip(keys.iter().skip(1)).map(|((a, _), (b, _))| b.len() - shared(a, b)).sum();
+    let nodes: usize = keys
+        .iter()
+        .zip(keys.iter().skip(1))
+        .map(|((a, _), (b, _))| b.len() - common_len(a, b))
+        .sum();
     if nodes < 40_000_000 && keys.iter().all(|(key, _)| !key.contains(&0)) {
         let entries: Vec<(&[u8], u32)> =
             keys.iter().map(|(key, value)| (key, value as u32)).collect();
@@ -130,7 +136,7 @@ fn longest_prefixes(
         mut at_or_before: impl FnMut(&[u8]) -> Result<Option<(&'a [u8], u64)>>,
     ) -> Result<Option<u64>> {
         while let Some((key, value)) = if text.is_empty() { None } else { at_or_before(text)? } {
-            let shared = key.iter().zip(text).take_while(|(a, b)| a == b).count();
+            let shared = common_len(key, text);
             if shared == key.len() {
                 return Ok(Some(value));
             }

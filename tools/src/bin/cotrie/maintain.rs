@@ -38,13 +38,15 @@ pub fn compact(session: &Session, args: &Compact) -> Result<Status> {
             let had_capacity = trie.snapshot()?.capacity().is_some();
             let nodes = capacity.map(|capacity| u32::try_from(capacity.keys()).unwrap_or(u32::MAX));
             nodes.map_or_else(|| trie.compact(), |nodes| trie.compact_to(nodes))?;
-            trie.close().map(|()| had_capacity)?
+            trie.close()?;
+            had_capacity
         }
         index => {
             let index = index?;
             let had_capacity = index.snapshot()?.capacity().is_some();
             capacity.map_or_else(|| index.compact(), |capacity| index.compact_to(capacity))?;
-            index.close().map(|()| had_capacity)?
+            index.close()?;
+            had_capacity
         }
     };
     if had_capacity && capacity.is_none() {
