@@ -186,6 +186,22 @@ fn that_reader_agrees_on_built_files_and_named_tables() {
 }
 
 #[test]
+fn that_reader_agrees_on_a_file_that_is_past_its_size_limit() {
+    let scratch = Scratch::new();
+    let index = Options::new().size_limit(64 << 10).create(scratch.index()).unwrap();
+    let mut txn = index.write().unwrap();
+    let keys =
+        numbered(0, 1 << 20).take_while(|(key, value)| txn.insert(key, value).is_ok()).count();
+    txn.commit().unwrap();
+    let (_older, mut txn) = (index.snapshot().unwrap(), index.write().unwrap());
+    numbered(0, keys as u32).step_by(3).for_each(|(key, _)| assert!(txn.remove(key).unwrap()));
+    txn.commit().unwrap();
+    let (view, copy) = (index.snapshot().unwrap(), scratch.copy());
+    assert!(view.space().unwrap().file > 64 << 10);
+    assert_eq!(python_listing(&copy.index(), &[]), listing(&read_index(&view).unwrap()));
+}
+
+#[test]
 fn that_reader_checks_blocks_bundles_tags_and_totals() {
     let scratch = Scratch::new();
     golden::copy(2, Kind::Ranked, "clean", &scratch);

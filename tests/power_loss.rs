@@ -26,6 +26,18 @@ fn every_crash_image_holds_the_last_commit_or_the_next() {
 }
 
 #[test]
+fn so_does_one_of_a_full_index_whose_removals_pass_its_size_limit() {
+    let mut overhangs = 0;
+    for seed in 0..4 {
+        let outcome =
+            run(Dice::seeded(seed), Settings { has_size_limit: true, image_odds: 2, ..life() });
+        assert_eq!(outcome.failure, None, "seed {seed}");
+        overhangs += outcome.overhangs;
+    }
+    assert!(overhangs > 100, "{overhangs}");
+}
+
+#[test]
 fn leaving_out_any_sync_or_storing_before_one_is_caught() {
     for sabotage in SYNCS.map(Sabotage::Skip).into_iter().chain([Sabotage::StoreBeforeSync]) {
         // This sync matters only to a writer that follows one killed just after its rename.

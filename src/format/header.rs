@@ -116,6 +116,17 @@ impl Plan {
         }
     }
 
+    /// Whether a commit can make the file longer, for good or for a while.
+    pub fn may_lengthen(&self) -> bool {
+        self.space.grows() || self.size_limit().is_some()
+    }
+
+    /// How long such a file can get. One transaction's removals move each bundle once at most, so
+    /// twice a size limit is enough for any.
+    pub fn most_bytes(&self) -> u64 {
+        self.size_limit().map_or(u64::MAX, |bytes| 2 * bytes).min(paged::MAX_WORDS * 8)
+    }
+
     pub fn flat(&self) -> Result<Option<FlatLayout>> {
         let Space::Flat(geometry) = self.space else { return Ok(None) };
         FlatLayout::new(geometry).map(Some)

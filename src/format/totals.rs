@@ -48,6 +48,8 @@ pub enum Total {
     Edges,
     /// Paged: the used words in the part of a size limit that is kept for removals.
     Reserved,
+    /// Paged: the words of the bundles that lie past a size limit.
+    Overhang,
 }
 
 impl Total {

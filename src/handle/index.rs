@@ -11,8 +11,9 @@ use super::snapshot::Snapshot;
 use super::transaction::Transaction;
 use crate::error::{Kind, Result};
 use crate::format::header::Plan;
-use crate::index::Updater;
-use crate::store::Engine;
+use crate::index::{Updater, empty_overhang};
+use crate::os::Process;
+use crate::store::{Engine, Lease};
 
 /// An index that is open for writing. One such handle exists at a time, across all processes.
 ///
@@ -30,11 +31,17 @@ pub struct Index {
     pub(super) engine: Arc<Engine>,
     group: Group,
     reader: Reader,
+    process: Process,
 }
 
 impl Index {
     pub(super) fn new(engine: Arc<Engine>) -> Self {
-        Self { reader: Reader::new(Arc::clone(&engine.snapshots)), group: Group::default(), engine }
+        Self {
+            reader: Reader::new(Arc::clone(&engine.snapshots)),
+            group: Group::default(),
+            process: Process::current(),
+            engine,
+        }
     }
 
     /// Starts a write transaction, once the threads that asked before have had their turns.
@@ -145,7 +152,7 @@ impl Index {
     /// index.checkpoint()?;
     #[doc = example!(end)]
     pub fn checkpoint(&self) -> Result<()> {
-        self.engine.lease()?.writer().checkpoint()
+        self.tidy()?.writer().checkpoint()
     }
 
     /// Rewrites the index as small as it can be and with the best placement. It then has no
@@ -198,7 +205,23 @@ impl Index {
     /// assert_eq!(std::fs::read_dir(dir.path())?.count(), 1);
     #[doc = example!(end)]
     pub fn close(self) -> Result<()> {
-        self.engine.lease()?.writer().close()
+        self.tidy()?.writer().close()
+    }
+
+    /// The writer, after it has done what old snapshots may have kept it from doing.
+    fn tidy(&self) -> Result<Lease> {
+        let mut lease = self.engine.lease()?;
+        // If this leaves the writer unusable, its next step says so.
+        let _ = empty_overhang(&mut lease);
+        Ok(lease)
+    }
+}
+
+impl Drop for Index {
+    fn drop(&mut self) {
+        if self.process.is_current() && !std::thread::panicking() {
+            let _ = self.engine.try_lease().as_mut().map(empty_overhang);
+        }
     }
 }
 

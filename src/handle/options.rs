@@ -92,7 +92,9 @@ impl Options {
     ///
     /// The index takes entries until there is no room for them, and then fails with
     /// [`Full`](ErrorKind::Full). Removing a key needs a little room too, until the commit, so 1/32
-    /// of the file is kept for that. If one transaction uses that up, commit it and go on.
+    /// of the file is kept for that. Removals that need more make the file longer for a while, up to
+    /// twice the limit. It has its size again when their commit returns or, if older snapshots are
+    /// open, at the first commit, checkpoint or close after those.
     ///
     #[doc = example!(path)]
     /// let index = cotrie::Options::new().size_limit(1 << 20).create(&path)?;

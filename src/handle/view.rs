@@ -186,7 +186,8 @@ impl View {
             }
             None => {
                 let end = limit.map_or(file, |limit| paged::reserve_start(limit).offset());
-                end.saturating_sub(image.total(Total::Used)?.saturating_mul(8))
+                let used = image.total(Total::Used)?.saturating_add(image.total(Total::Overhang)?);
+                end.saturating_sub(used.saturating_mul(8))
             }
         };
         Ok(Space { file, free, limit })

@@ -25,6 +25,7 @@ pub use build::copy::copy_tables;
 pub use build::fill::Filler;
 pub use build::sizing::for_capacity;
 pub use build::tables::{TableNumber, Tables};
+pub use edit::reserve::empty_overhang;
 pub use edit::updater::{Change, Table, Updater, find_table};
 pub use node::{Entry, Root, Trie};
 pub use node_writer::{check_entry, overflow};

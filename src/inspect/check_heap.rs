@@ -65,20 +65,32 @@ impl<'a> Claims<'a> {
         self.claim_units(0..paged::FIRST_PAGE.0)?;
         pages.iter().try_for_each(|page| self.claim_units(page.0..page.0 + PAGE))?;
         map.segments.iter().try_for_each(|segment| self.claim_units(segment.words()))?;
+        let [reserve, end] = [
+            image
+                .plan()
+                .size_limit()
+                .map_or(image.end(), paged::reserve_start)
+                .min(image.heap_end())
+                .0,
+            image.heap_end().0,
+        ];
+        let used = self.count(0..end);
+        let (reserved, overhang) = (self.count(reserve..end), self.count(end..self.units));
+        // The map has no bits for an overhang.
+        map_masks(end..self.units).for_each(|(index, mask)| self.claimed[index as usize] &= !mask);
         let words = (0..).take_while(|&index| {
-            HeapMap::pages_for(index * MAP_BITS + 1) <= HeapMap::pages_for(self.units)
+            HeapMap::pages_for(index * MAP_BITS + 1) <= HeapMap::pages_for(end)
         });
         self.compare(words.map_while(|index| map.word(index)))?;
-        let used_from = |start: u64| -> u64 {
-            let masks = map_masks(start.min(self.units)..self.units);
-            masks
-                .map(|(index, mask)| u64::from((self.claimed[index as usize] & mask).count_ones()))
-                .sum()
-        };
-        require_total(image, Total::Used, used_from(0))?;
-        let reserve =
-            image.plan().size_limit().map_or(self.units, |limit| paged::reserve_start(limit).0);
-        require_total(image, Total::Reserved, used_from(reserve))
+        require_total(image, Total::Used, used)?;
+        require_total(image, Total::Reserved, reserved)?;
+        require_total(image, Total::Overhang, overhang)
+    }
+
+    /// How many of these units are claimed.
+    fn count(&self, units: Range<u64>) -> u64 {
+        let claimed = map_masks(units).map(|(index, mask)| self.claimed[index as usize] & mask);
+        claimed.map(|bits| u64::from(bits.count_ones())).sum()
     }
 
     fn compare(&self, map: impl Iterator<Item = Addr>) -> Result<()> {

@@ -150,7 +150,8 @@ fn paged_regions(
     let map = 8 * PAGE * readable(blocks::heap_map(image).map(|map| map.pages()));
     let (per_page, cells) = (|words: u64| 8 * words * pages.len() as u64, cells.min(metadata));
     let not_heap = HEADER_BYTES + BLOCK + per_page(PAGE) + map;
-    let heap_used = readable(image.total(Total::Used)).saturating_mul(8).saturating_sub(not_heap);
+    let [marked, overhang] = [Total::Used, Total::Overhang].map(|it| readable(image.total(it)));
+    let heap_used = marked.saturating_add(overhang).saturating_mul(8).saturating_sub(not_heap);
     let in_page = |word: u64| paged::FIRST_PAGE.plus(word).offset();
     let region = |(name, offset, bytes, used)| Region { name, offset, bytes, used };
     let regions = [

@@ -26,7 +26,7 @@ pub use read::blocks;
 pub use read::image::{Image, Quick};
 pub use read::snapshots::{self, Snapshots};
 pub use recover::log_scan::LogScan;
-pub use write::changes::{Changes, Workspace};
+pub use write::changes::{Changes, Reach, Workspace};
 pub use write::engine::{Engine, Lease, Loan};
 pub use write::flat_copy::copy_flat;
 pub use write::new_file::NewFile;

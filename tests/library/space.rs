@@ -1,11 +1,14 @@
 //! Space known in advance: a capacity holds anything within it, and room is reused.
 
+use std::cell::Cell;
 use std::os::unix::fs::MetadataExt;
+use std::rc::Rc;
 
+use cotrie::hooks::{Event, Verdict};
 use cotrie::inspect::Inspection;
 use cotrie::{Capacity, ErrorKind, Index, Options, Reader, Resource};
 use cotrie_testkit::dice::Dice;
-use cotrie_testkit::{Scratch, assert_fails, assert_sound, len, numbered, put, put_all};
+use cotrie_testkit::{Scratch, assert_fails, assert_sound, len, numbered, observed, put, put_all};
 
 use crate::index_of;
 
@@ -268,6 +271,110 @@ fn a_size_limit_is_filled_emptied_and_filled_again_without_a_rewrite() {
         Options::new().size_limit(1000).create(scratch.file("tiny")),
         ErrorKind::OutOfRange { .. }
     );
+}
+
+/// A full index, and the number of its keys.
+fn full(limit: u64) -> (Scratch, Index, u32) {
+    let scratch = Scratch::new();
+    let index = Options::new().size_limit(limit).create(scratch.index()).unwrap();
+    let keys = fill(&index, 0);
+    (scratch, index, keys)
+}
+
+/// Removes those of the first `keys` keys whose number leaves `rest` when divided by `step`.
+fn thin(index: &Index, keys: u32, step: usize, rest: usize) -> cotrie::Result<()> {
+    let mut txn = index.write()?;
+    for (key, _) in numbered(0, keys).skip(rest).step_by(step) {
+        assert!(txn.remove(key)?);
+    }
+    txn.commit()
+}
+
+#[test]
+fn a_full_index_takes_any_removals_in_one_transaction_and_has_its_size_afterwards() {
+    for (limit, step) in [(36 << 10, 2), (64 << 10, 9), (1 << 20, 2), (1 << 20, 40), (1 << 20, 150)]
+    {
+        let (scratch, index, keys) = full(limit);
+        thin(&index, keys, step, 0).unwrap();
+        assert_eq!((len(scratch.index()), generation(&scratch)), (limit, 0), "every {step}th");
+        assert_sound(scratch.index());
+        let view = index.snapshot().unwrap();
+        for (number, (key, value)) in numbered(0, keys).enumerate() {
+            assert_eq!(view.get(key).unwrap(), (number % step > 0).then_some(value.as_bytes()));
+        }
+        drop(view);
+        assert!(step > 9 || fill(&index, keys) > keys + keys / 4 / step as u32);
+        assert_eq!(len(scratch.index()), limit);
+    }
+}
+
+#[test]
+fn a_file_stays_past_its_limit_only_while_a_snapshot_needs_that() {
+    const LIMIT: u64 = 256 << 10;
+    let endings: [fn(Index); 4] = [
+        |index| index.checkpoint().map(|()| std::mem::forget(index)).unwrap(),
+        |index| index.write().unwrap().commit().map(|()| std::mem::forget(index)).unwrap(),
+        |index| index.close().unwrap(),
+        drop,
+    ];
+    for end in endings {
+        let (scratch, index, keys) = full(LIMIT);
+        let reader = Reader::open(scratch.index()).unwrap();
+        let before = reader.snapshot().unwrap();
+        thin(&index, keys, 3, 0).unwrap();
+        assert!(len(scratch.index()) > LIMIT);
+        assert_fails!(index.write().unwrap().insert("new", "1"), ErrorKind::Full { .. });
+        assert_eq!(before.iter().map(Result::unwrap).count(), keys as usize);
+        let (key, value) = numbered(keys - keys % 3 - 1, 1).next().unwrap();
+        assert_eq!(reader.get(key).unwrap(), Some(value.into_bytes()));
+        assert_sound(scratch.copy().index());
+        index.backup(Scratch::new().index()).unwrap();
+        drop(before);
+        end(index);
+        assert_eq!(len(scratch.index()), LIMIT);
+        assert_eq!(reader.snapshot().unwrap().len().unwrap(), u64::from(keys - keys.div_ceil(3)));
+        assert_sound(scratch.index());
+    }
+}
+
+#[test]
+fn a_snapshot_keeps_an_overhang_that_was_given_up_even_from_the_next_writer() {
+    const LIMIT: u64 = 256 << 10;
+    let (scratch, index, keys) = full(LIMIT);
+    let reader = Reader::open(scratch.index()).unwrap();
+    let before = reader.snapshot().unwrap();
+    thin(&index, keys, 200, 0).unwrap();
+    let (between, long) = (reader.snapshot().unwrap(), len(scratch.index()));
+    let entries = || Vec::from_iter(between.iter().map(|entry| entry.unwrap().value.to_vec()));
+    let expected = entries();
+    drop(before);
+    index.checkpoint().unwrap();
+    assert_eq!((index.snapshot().unwrap().space().unwrap().file, long > LIMIT), (LIMIT, true));
+    cotrie_testkit::kill(index);
+    let index = Index::open(scratch.index()).unwrap();
+    thin(&index, keys, 200, 1).unwrap();
+    assert!(len(scratch.index()) > long && entries() == expected);
+    // The file is allocated ahead by now, so its length is no reason for a sync.
+    let (end, synced) =
+        (index.snapshot().unwrap().space().unwrap().file, Rc::new(Cell::new(false)));
+    let observer = {
+        let synced = Rc::clone(&synced);
+        move |event| {
+            let is_it = matches!(event, Event::SyncRange(_, bytes, _) if bytes.contains(&end));
+            synced.set(synced.get() || is_it);
+            Verdict::Proceed
+        }
+    };
+    observed(observer, || thin(&index, keys, 2000, 2)).unwrap();
+    assert!(synced.get());
+    // The snapshot keeps every bundle that is replaced, and there is an end to that.
+    let refusal = (3..200).try_for_each(|rest| thin(&index, keys, 200, rest));
+    assert_fails!(refusal, ErrorKind::Full { .. });
+    assert!(len(scratch.index()) <= 2 * LIMIT && entries() == expected);
+    drop(between);
+    index.close().unwrap();
+    assert_eq!(len(scratch.index()), LIMIT);
+    assert_sound(scratch.index());
 }
 
 #[test]

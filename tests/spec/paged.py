@@ -21,6 +21,9 @@ class Paged:
         self.verify_block(TOTALS // 8)
         self.end = self.total(9)
         require(4096 <= self.end <= min(2**37, len(file) // 8), "the end is out of range")
+        # Only a size limit can be passed, and the heap map stops there.
+        has_limit = header.length and not header.fixed
+        self.mapped = min(self.end, header.length // 8) if has_limit else self.end
         self.used = bytearray(self.end)
         self.metadata: set[int] = set()
         self.cells = 0
@@ -53,7 +56,7 @@ class Paged:
             self.verify_block(first)
 
     def read_heap_map(self) -> list[int]:
-        words, needed = [self.total(i) for i in range(192, 508)], ceil(self.end, 63)
+        words, needed = [self.total(i) for i in range(192, 508)], ceil(self.mapped, 63)
         for i in range(64, 192):
             if not (segment := self.total(i)):
                 break
@@ -112,8 +115,10 @@ class Paged:
 
     def verify_space(self) -> None:
         marked = [word >> bit & 1 for word in self.heap_map for bit in range(63)]
-        require(bytes(marked[: self.end]) == self.used and not any(marked[self.end :]),
+        end = self.mapped
+        require(bytes(marked[:end]) == self.used[:end] and not any(marked[end:]),
                 "the heap map differs from what is in use")
+        require(sum(self.used[end:]) == self.total(14), "the totals miscount the overhang")
         require(sum(marked) == self.total(10), "the totals miscount the heap")
         if self.header.length and not self.header.fixed:
             words = self.header.length // 8

@@ -12,7 +12,7 @@ use crate::index::catalogue::Listing;
 use crate::index::node::Root;
 use crate::index::node_writer::{NodeWriter, Tools, overflow};
 use crate::progress::{Monitor, Stage};
-use crate::store::{Changes, Image, Workspace};
+use crate::store::{Changes, Image, Reach, Workspace};
 use crate::trie::placer::Placer;
 
 /// It starts with the table that has no name.
@@ -80,7 +80,7 @@ impl<'a> Filler<'a> {
 
     /// Lets the entries take all of a size limit, as those of the index that they come from may have.
     pub fn allow_reserve(&mut self) {
-        self.changes.may_use_reserve = true;
+        self.changes.reach = Reach::Reserve;
     }
 
     /// Goes on with a table that has a new name.

@@ -13,7 +13,7 @@ use crate::index::assembler::Assembler;
 use crate::index::node::{Root, Siblings, Trie, Turn};
 use crate::index::node_writer::{NodeWriter, Tools};
 use crate::index::read::lookup::prefetch_bundle;
-use crate::store::Changes;
+use crate::store::{Changes, Reach};
 
 /// Where a key is, or would go. It holds until the trie changes.
 #[derive(Debug)]
@@ -167,12 +167,12 @@ impl<'a, 'b> Editor<'a, 'b> {
         steps: impl FnOnce(&mut Editor<'_, 'b>) -> Result<()>,
     ) -> Result<bool> {
         let Self { writer: NodeWriter { changes, tools, root }, place, gathered, assembler } = self;
-        let may_use_reserve = std::mem::replace(&mut changes.may_use_reserve, false);
+        let reach = std::mem::replace(&mut changes.reach, Reach::Heap);
         let outcome = changes.atomically(|changes| {
             let writer = NodeWriter { changes, tools, root: *root };
             steps(&mut Editor { writer, place, gathered, assembler })
         });
-        changes.may_use_reserve = may_use_reserve;
+        changes.reach = reach;
         match outcome {
             Err(error) if error.is_out_of_space() => {
                 tools.placer.forget();

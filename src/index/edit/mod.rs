@@ -7,5 +7,5 @@ mod insert;
 mod merge;
 mod recent;
 mod remove;
-mod reserve;
+pub mod reserve;
 pub mod updater;

@@ -1,31 +1,54 @@
-//! Empties the part of a size limit that is kept for removals, so that it is there for the next ones.
+//! Empties the reserve of a size limit, so that it is there for the next removals, and the overhang
+//! past the limit, so that the file can have its length again.
 
 use crate::error::Result;
 use crate::format::Addr;
 use crate::format::edge::{Contents, Edge, Field, RecordRef};
 use crate::format::paged::{self, SLOTS};
 use crate::format::totals::Total;
-use crate::store::{Changes, Image, blocks};
+use crate::store::{Changes, Image, Lease, Reach, blocks};
 use crate::trie::pages::occupants;
 use crate::trie::table::Chain;
 
-/// Whether over half of the reserve is used. No entry may be added until that is mended.
+/// Whether removals have taken over half as much as the reserve has. No entry may be added until that
+/// is mended.
 #[inline]
 pub fn is_low(image: &Image) -> Result<bool> {
     let Some(limit) = image.plan().size_limit() else { return Ok(false) };
-    Ok(2 * image.total(Total::Reserved)? > limit / 8 - paged::reserve_start(limit).0)
+    let taken = image.total(Total::Reserved)?.saturating_add(image.total(Total::Overhang)?);
+    Ok(taken > (limit / 8 - paged::reserve_start(limit).0) / 2)
 }
 
-/// Moves the records of the reserve to the rest of the heap. It reads the whole edge table, but that
-/// is small beside what removals had to write before it became due.
-pub fn evacuate(changes: &mut Changes<'_>) -> Result<()> {
+/// Makes the reserve not low, or fails for want of space.
+pub fn replenish(changes: &mut Changes<'_>) -> Result<()> {
+    evacuate(changes)?;
+    if is_low(changes)? { Err(changes.full()) } else { Ok(()) }
+}
+
+/// Empties the overhang, in commits that change no entry, as far as there is room and no snapshot is
+/// in the way. What one of them moves out of the reserve makes room for the next.
+pub fn empty_overhang(lease: &mut Lease) -> Result<()> {
+    while lease.writer().can_empty_overhang() {
+        let mut image = lease.begin()?;
+        let before = image.txn();
+        lease.change(&mut image, evacuate)?;
+        lease.commit(&mut image)?;
+        if lease.writer().published() == before {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// Moves the records past the heap inwards, where there is room. It reads the whole edge table, but
+/// that is small beside what removals had to write before it became due.
+fn evacuate(changes: &mut Changes<'_>) -> Result<()> {
     let (pages, ring) = blocks::table_pages(changes);
     ring?;
+    let reach = changes.reach;
     let moved = pages.into_iter().try_for_each(|page| evacuate_page(changes, page));
-    match moved {
-        Err(error) if error.is_out_of_space() && !is_low(changes)? => Ok(()),
-        moved => moved,
-    }
+    changes.reach = reach;
+    moved
 }
 
 fn evacuate_page(changes: &mut Changes<'_>, page: Addr) -> Result<()> {
@@ -54,12 +77,17 @@ fn evacuate_page(changes: &mut Changes<'_>, page: Addr) -> Result<()> {
     Ok(())
 }
 
-/// Where a record has moved to, if it was in the reserve.
+/// Where a record has moved to, if it has.
 fn evacuate_record(changes: &mut Changes<'_>, record: RecordRef) -> Result<Option<RecordRef>> {
-    if changes.plan().size_limit().is_none_or(|limit| record.at() < paged::reserve_start(limit)) {
-        return Ok(None);
-    }
+    changes.reach = match Reach::of(changes, record.at()) {
+        Reach::Heap => return Ok(None),
+        Reach::Reserve => Reach::Heap,
+        Reach::Overhang => Reach::Reserve,
+    };
     let mut bytes = changes.bundle_bytes(record.at())?.to_vec();
-    let at = changes.store_bundle(&mut bytes)?;
-    changes.free(record.at(), bytes.len()).map(|()| Some(record.moved_to(at)))
+    match changes.store_bundle(&mut bytes) {
+        Ok(at) => changes.free(record.at(), bytes.len()).map(|()| Some(record.moved_to(at))),
+        Err(error) if error.is_out_of_space() => Ok(None),
+        Err(error) => Err(error),
+    }
 }

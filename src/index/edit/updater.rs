@@ -22,7 +22,7 @@ use crate::index::node_writer::{NewNode, check_entry};
 use crate::index::read::count::count;
 use crate::index::read::lookup;
 use crate::index::span::KeySpan;
-use crate::store::{Changes, Image, Lease};
+use crate::store::{Changes, Image, Lease, Reach};
 
 #[derive(Debug)]
 pub struct Updater {
@@ -145,7 +145,7 @@ impl Updater {
         }
         let outcome = self.at_place(image, table.root, false, |editor| {
             if reserve::is_low(editor.writer.changes)? {
-                reserve::evacuate(editor.writer.changes)?;
+                reserve::replenish(editor.writer.changes)?;
                 editor.find(key)?;
             }
             editor.put(key, value.as_deref().map_or(Value::Kept, Value::New), weight)
@@ -232,7 +232,10 @@ impl Updater {
 
     pub fn commit(&mut self, image: &mut Image) -> Result<()> {
         self.catch_up(image)?;
-        self.lease.commit(image)
+        self.lease.commit(image)?;
+        // The commit stands. If this fails, it is tried again after the next.
+        let _ = reserve::empty_overhang(&mut self.lease);
+        Ok(())
     }
 
     /// Removes the keys of `spans`, which are in order, and returns how many there were.
@@ -290,7 +293,7 @@ impl Updater {
             let Some(Listing { root, .. }) = catalogue::find(editor.writer.changes, name)? else {
                 return Ok(());
             };
-            editor.writer.changes.may_use_reserve = true;
+            editor.writer.changes.reach = Reach::Overhang;
             editor.find(name.as_bytes())?;
             editor.remove()?;
             editor.select(root);
@@ -342,7 +345,7 @@ impl Updater {
             return Err(Obstacle::Rewrite);
         }
         let outcome = self.lease.change(image, |changes| {
-            changes.may_use_reserve = is_removal;
+            changes.reach = if is_removal { Reach::Overhang } else { Reach::Heap };
             steps(&mut Editor::new(changes, &mut self.scratch, root))
         });
         outcome.map_err(|error| {

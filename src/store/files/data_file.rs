@@ -97,7 +97,9 @@ impl DataFile {
         reading: Reading,
     ) -> Result<Self> {
         let (flat, least) = (plan.flat()?, plan.least_bytes()?);
-        let len = if plan.space.grows() { (file.len()? / 8 * 8).max(least) } else { least };
+        // A private map cannot be made longer later.
+        let is_whole = plan.space.grows() || (plan.may_lengthen() && role == Role::Private);
+        let len = if is_whole { (file.len()? / 8 * 8).max(least) } else { least };
         let map = match role {
             Role::Private => Map::private(&file, len)?,
             Role::Padded(wanted) => Map::padded(&file, len.max(wanted))?,
@@ -129,7 +131,7 @@ impl DataFile {
         if len > longest.map.len() {
             let found = self.file.len()?;
             let can_grow =
-                self.plan.space.grows() && matches!(self.role, Role::Reader | Role::Writer);
+                self.plan.may_lengthen() && matches!(self.role, Role::Reader | Role::Writer);
             if found < len || !can_grow {
                 let damage = Damage::cut_short(found.min(len - 1), len);
                 return Err(Error::new(self.path(), ErrorKind::Damaged(damage)));
@@ -153,7 +155,7 @@ impl DataFile {
 
     /// Makes these bytes durable, as far as a state of the file can have them.
     pub fn sync(&self, bytes: Range<u64>, purpose: &'static str) -> Result<()> {
-        let most = if self.plan.space.grows() { u64::MAX } else { self.plan.least_bytes()? };
+        let most = if self.plan.may_lengthen() { u64::MAX } else { self.plan.least_bytes()? };
         let end = bytes.end.min(most);
         self.mapping(end / 8 * 8)?.map.sync(&self.file, bytes.start..end, purpose)
     }

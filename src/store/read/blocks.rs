@@ -13,12 +13,12 @@ pub fn heap_map(image: &Image) -> Result<HeapMap> {
     let mut map = HeapMap::default();
     for addr in paged::SEGMENTS.map(Addr) {
         let Some(segment) = Segment::decode(image.word(addr)?) else { break };
-        if segment.start < paged::HEAP || segment.words().end > image.end().0 {
+        if segment.start < paged::HEAP || segment.words().end > image.heap_end().0 {
             return Err(image.damaged(Part::Totals, addr.offset(), "the heap map is out of place"));
         }
         map.segments.push(segment);
     }
-    if map.pages() < HeapMap::pages_for(image.end().0) {
+    if map.pages() < HeapMap::pages_for(image.heap_end().0) {
         return Err(image.damaged(
             Part::Totals,
             Total::End.addr().offset(),
@@ -36,7 +36,7 @@ pub fn next_page(image: &Image, page: Addr) -> Result<Addr> {
 /// The page of the edge table that the word at `link` names.
 pub fn table_page(image: &Image, link: Addr) -> Result<Addr> {
     match image.word(link)? {
-        page @ PAGE.. if page % PAGE == 0 && page + PAGE <= image.end().0 => Ok(Addr(page)),
+        page @ PAGE.. if page % PAGE == 0 && page + PAGE <= image.heap_end().0 => Ok(Addr(page)),
         _ => Err(image.damaged(Part::Edge, link.offset(), "a link between pages is broken")),
     }
 }
@@ -62,7 +62,7 @@ pub fn all(image: &Image) -> Box<dyn Iterator<Item = u64>> {
         return Box::new(flat.word_blocks().chain(flat.heap_blocks()));
     }
     let (mut pages, map) = (table_pages(image).0, heap_map(image).unwrap_or_default());
-    pages.extend((0..HeapMap::pages_for(image.end().0)).map_while(|number| map.page(number)));
+    pages.extend((0..HeapMap::pages_for(image.heap_end().0)).map_while(|number| map.page(number)));
     pages.sort_unstable();
     let blocks = pages.into_iter().flat_map(|page| page.block()..page.plus(PAGE).block());
     Box::new([Total::Keys.addr().block()].into_iter().chain(blocks))

@@ -109,6 +109,18 @@ impl Image {
         Addr(self.map.len() / 8)
     }
 
+    /// The same without what lies past a size limit. The heap map reaches this far.
+    #[inline]
+    pub fn heap_end(&self) -> Addr {
+        self.plan().size_limit().map_or(self.end(), |bytes| self.end().min(Addr(bytes / 8)))
+    }
+
+    /// Whether removals have left bundles past the size limit.
+    #[inline]
+    pub fn overhangs(&self) -> bool {
+        self.heap_end() < self.end()
+    }
+
     /// The length of the file when it is closed.
     pub fn file_bytes(&self) -> u64 {
         self.map.len().next_multiple_of(BLOCK).max(self.plan().least_bytes().unwrap_or(0))

@@ -98,6 +98,10 @@ impl Snapshots {
         };
         let image =
             last.filter(|image| shows_last_commit(image)).or_else(|| self.unpinned_anew())?;
+        // The file may be cut there at any moment.
+        if image.overhangs() {
+            return None;
+        }
         let is_private = image.data.private.is_some();
         let attempt = |newest| {
             (is_private || newest == image.txn()).then(|| {

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use super::growth::{self, FileLength};
 use super::holes::{Holes, LARGE};
+use super::overhang::Overhang;
 use super::used_map::{Masks, UsedMap};
 use super::words::Words;
 use crate::error::{Error, ErrorKind, Part, Resource, Result};
@@ -35,6 +36,9 @@ pub struct Allocator {
     search: Search,
     /// Where the reserve was last allocated from.
     reserve_rover: u64,
+    /// The least size that the transaction has not found there.
+    reserve_lacks: Option<u64>,
+    pub overhang: Overhang,
     /// How many segments of the heap map are committed, once they have been read.
     segments: Option<usize>,
 }
@@ -68,6 +72,7 @@ impl Allocator {
     /// Undoes whatever was not committed, and takes in what the commits up to `settled` freed.
     pub fn begin(&mut self, image: &Image, settled: TxnId) -> Result<()> {
         self.open(image)?;
+        (self.reserve_lacks, self.overhang) = Default::default();
         let taken = self.used.roll_back();
         self.used.places.segments.truncate(self.segments.unwrap_or(0));
         self.offer_all(image, taken)?;
@@ -286,6 +291,9 @@ impl Allocator {
     /// Whether the transaction itself allocated the record that starts here.
     #[inline]
     pub fn is_new(&mut self, image: &Image, at: Addr) -> Result<bool> {
+        if at >= image.heap_end() {
+            return Ok(self.overhang.taken.contains(&at.0));
+        }
         let bits = self.used.bits(image, at.0 / MAP_BITS)?;
         Ok((bits.used & !bits.committed) >> (at.0 % MAP_BITS) & 1 != 0)
     }
@@ -312,29 +320,34 @@ impl Allocator {
         image: &mut Image,
         words: &mut Words,
         count: u64,
-    ) -> Result<Addr> {
-        let Some(end) = image.plan().size_limit().map(|bytes| bytes / 8) else {
-            return Err(full(image));
+    ) -> Result<Option<Addr>> {
+        let is_worth_a_look = self.reserve_lacks.is_none_or(|least| count < least);
+        let Some(end) = image.plan().size_limit().filter(|_| is_worth_a_look).map(|len| len / 8)
+        else {
+            return Ok(None);
         };
         growth::advance(image, words, &mut self.length, &self.used.places, Addr(end))?;
         for mut at in [self.reserve_rover.max(self.limit), self.limit] {
             while at + count <= end {
                 if self.is_free(image, at..at + count)? {
                     self.reserve_rover = at + count;
-                    return self.used.mark(image, at..at + count, true).map(|()| Addr(at));
+                    return self.used.mark(image, at..at + count, true).map(|()| Some(Addr(at)));
                 }
                 at = self.used.first_busy(image, at..end)?;
                 at = self.used.first_free(image, at..end)?;
             }
         }
-        Err(full(image))
+        self.reserve_lacks = Some(count);
+        Ok(None)
     }
 
     /// Refuses to free what is not in use.
     #[inline]
     pub fn require_used(&mut self, image: &Image, words: Range<u64>) -> Result<()> {
         let is_inside = HEAP.0 <= words.start && words.end <= image.end().0;
-        if is_inside && self.used.is_used(image, words.clone())? {
+        if is_inside
+            && (words.start >= image.heap_end().0 || self.used.is_used(image, words.clone())?)
+        {
             return Ok(());
         }
         Err(image.damaged(Part::Heap, words.start * 8, "a record lies in free space"))
@@ -343,6 +356,9 @@ impl Allocator {
     /// What the transaction itself allocated can be used again at once.
     #[inline]
     pub fn free(&mut self, image: &Image, words: Range<u64>) -> Result<()> {
+        if words.start >= image.heap_end().0 {
+            return Ok(());
+        }
         self.used.mark(image, words.clone(), false)?;
         let bits = self.used.bits(image, words.start / MAP_BITS)?;
         if bits.committed >> (words.start % MAP_BITS) & 1 == 0 {
@@ -416,7 +432,7 @@ fn limit_of(image: &Image) -> u64 {
     }
 }
 
-fn full(image: &Image) -> Error {
+pub fn full(image: &Image) -> Error {
     let capacity =
         if let Space::Fixed(bytes) = image.plan().space { bytes } else { paged::MAX_WORDS * 8 };
     image.error(ErrorKind::Full { resource: Resource::Space, capacity })

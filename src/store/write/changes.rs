@@ -2,10 +2,10 @@
 
 use std::ops::{Deref, Range};
 
-use super::allocator::Allocator;
+use super::allocator::{self, Allocator};
 use super::growth::FileLength;
 use super::words::Words;
-use crate::error::{Part, Result};
+use crate::error::{Error, Part, Result};
 use crate::format::bundle::LongValue;
 use crate::format::paged::{self, PAGE};
 use crate::format::totals::Total;
@@ -30,8 +30,29 @@ pub struct Workspace {
 pub struct Changes<'a> {
     image: &'a mut Image,
     workspace: &'a mut Workspace,
-    /// Whether records may go into the part of a size limit that is kept for removals.
-    pub may_use_reserve: bool,
+    pub reach: Reach,
+}
+
+/// How far records may go in a file with a size limit, when there is no room before.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Reach {
+    Heap,
+    /// The part that is kept for removals.
+    Reserve,
+    /// Past the limit.
+    Overhang,
+}
+
+impl Reach {
+    /// Where a record is.
+    #[inline]
+    pub fn of(image: &Image, at: Addr) -> Self {
+        match image.plan().size_limit() {
+            Some(limit) if at.offset() >= limit => Self::Overhang,
+            Some(limit) if at >= paged::reserve_start(limit) => Self::Reserve,
+            _ => Self::Heap,
+        }
+    }
 }
 
 impl Workspace {
@@ -59,6 +80,7 @@ impl Workspace {
 
     /// Completes the heap map and the checksums of the direct blocks, and returns the new extents.
     pub(super) fn seal(&mut self, image: &mut Image) -> Result<Vec<Range<u64>>> {
+        self.allocator.overhang.give_up_if_empty(image, &mut self.words)?;
         let extents = self.allocator.write_map(image, &mut self.words)?;
         self.words.seal(image).map(|()| extents)
     }
@@ -67,7 +89,7 @@ impl Workspace {
 impl<'a> Changes<'a> {
     #[inline]
     pub fn new(image: &'a mut Image, workspace: &'a mut Workspace) -> Self {
-        Self { image, workspace, may_use_reserve: false }
+        Self { image, workspace, reach: Reach::Heap }
     }
 
     /// Runs `steps`, and takes back all that they did if they fail.
@@ -128,19 +150,39 @@ impl<'a> Changes<'a> {
     #[inline]
     fn allocate(&mut self, count: u64, align: u64) -> Result<Addr> {
         let Workspace { words, allocator, taken, .. } = &mut *self.workspace;
-        let (at, is_reserved) = match allocator.allocate(self.image, words, count, align) {
-            Err(error) if self.may_use_reserve && align == 1 && error.is_out_of_space() => {
-                (allocator.allocate_in_reserve(self.image, words, count)?, true)
+        let at = match allocator.allocate(self.image, words, count, align) {
+            Err(full) if self.reach > Reach::Heap && align == 1 && full.is_out_of_space() => {
+                let mut at = allocator.allocate_in_reserve(self.image, words, count)?;
+                if at.is_none()
+                    && self.reach == Reach::Overhang
+                    && self.image.plan().size_limit().is_some()
+                {
+                    let Allocator { overhang, length, .. } = allocator;
+                    at = overhang.allocate(self.image, words, length, count)?;
+                }
+                at.ok_or(full)?
             }
-            at => (at?, false),
+            at => at?,
         };
         if words.is_recording {
             taken.push(at.0..at.0 + count);
         }
-        if is_reserved {
-            self.adjust(Total::Reserved.addr(), count, 0)?;
+        self.count_past_heap(at, count, 0).map(|()| at)
+    }
+
+    /// The error for a file that has no more room.
+    pub fn full(&self) -> Error {
+        allocator::full(self)
+    }
+
+    /// Keeps the totals of the reserve and the overhang.
+    #[inline]
+    fn count_past_heap(&mut self, at: Addr, taken: u64, freed: u64) -> Result<()> {
+        match Reach::of(self, at) {
+            Reach::Heap => Ok(()),
+            Reach::Reserve => self.adjust(Total::Reserved.addr(), taken, freed),
+            Reach::Overhang => self.adjust(Total::Overhang.addr(), taken, freed),
         }
-        Ok(at)
     }
 
     /// Stores an encoded bundle, and gives it its checksum.
@@ -221,9 +263,7 @@ impl<'a> Changes<'a> {
     pub fn free(&mut self, at: Addr, bytes: usize) -> Result<()> {
         let words = at.0..at.0 + words_for(bytes);
         self.workspace.allocator.require_used(self.image, words.clone())?;
-        if self.plan().size_limit().is_some_and(|limit| at >= paged::reserve_start(limit)) {
-            self.adjust(Total::Reserved.addr(), 0, words_for(bytes))?;
-        }
+        self.count_past_heap(at, 0, words_for(bytes))?;
         if self.workspace.words.is_recording {
             self.workspace.freed.push(words);
             return Ok(());

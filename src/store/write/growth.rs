@@ -25,6 +25,11 @@ impl FileLength {
         Self { allocated: len, durable: len }
     }
 
+    /// In whole blocks.
+    pub fn words(&self) -> u64 {
+        self.allocated.next_multiple_of(BLOCK) / 8
+    }
+
     /// A small step for a file that others wait for, and a larger one for a draft.
     fn step(len: u64, is_draft: bool) -> u64 {
         (len / if is_draft { 2 } else { 32 }).clamp(64 * KIB, 16 * KIB * KIB)
@@ -35,6 +40,7 @@ impl FileLength {
             return Ok(());
         }
         let ahead = (needed + Self::step(needed, image.is_draft())).next_multiple_of(BLOCK);
+        let ahead = ahead.min(image.plan().most_bytes());
         let allocate = |len: u64| image.data.file.allocate(self.allocated..len).map(|()| len);
         self.allocated = allocate(ahead).or_else(|_| allocate(needed)).inspect_err(|_| {
             // A file system may keep what it found before it ran out.
@@ -46,6 +52,11 @@ impl FileLength {
     /// The part of the file that must be synced before a commit can rely on its first `len` bytes.
     pub fn unsynced(&self, len: u64) -> Option<Range<u64>> {
         (len > self.durable).then_some(self.durable..self.allocated)
+    }
+
+    /// Has the next commit sync the file from here on, as if that part were new.
+    pub fn note_unsynced(&mut self, from: u64) {
+        self.durable = self.durable.min(from);
     }
 
     pub fn note_synced(&mut self, up_to: u64) {
@@ -65,7 +76,7 @@ impl FileLength {
     }
 }
 
-/// Moves the end of the heap to `end`, which the map's segments must cover.
+/// Moves the end of the file to `end`. The map's segments must cover it, but for an overhang.
 pub fn advance(
     image: &mut Image,
     words: &mut Words,

@@ -11,6 +11,7 @@ mod holes;
 mod log_space;
 pub mod new_file;
 mod open;
+mod overhang;
 mod readers;
 mod used_map;
 mod words;

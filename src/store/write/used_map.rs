@@ -58,7 +58,7 @@ impl UsedMap {
     #[cold]
     fn load(&mut self, image: &Image, number: usize) -> Result<()> {
         let mut piece = Box::new(Piece { words: [Bits::default(); PIECE as usize], changed: 0 });
-        let indexes = number as u64 * PIECE..image.end().0.div_ceil(MAP_BITS);
+        let indexes = number as u64 * PIECE..image.heap_end().0.div_ceil(MAP_BITS);
         for (bits, addr) in piece.words.iter_mut().zip(indexes.map_while(self.places.finder())) {
             bits.used = image.word(addr)?;
             bits.committed = if image.is_draft() { 0 } else { bits.used };

@@ -43,7 +43,9 @@ pub struct Writer {
     published: TxnId,
     /// The length that the file needs for the newest commit.
     file_bytes: u64,
-    /// How much of that is in use, if the file grows.
+    /// Until this commit is settled, snapshots may read an overhang past that length.
+    shortened: TxnId,
+    /// How much of the file is in use, if it grows.
     used_bytes: Option<u64>,
     checkpointer: Checkpointer,
     spare: Spare,
@@ -82,6 +84,7 @@ impl Writer {
             readers: Readers::new(Snapshots::open(lock.names.clone(), Some(kind), reading)?),
             workspace: Workspace::new(data.file.len()?),
             file_bytes: if is_end_sound { image.file_bytes() } else { data.file.len()? },
+            shortened: if header.plan.size_limit().is_some() { published } else { TxnId(0) },
             used_bytes: used_bytes(&image),
             checkpointer: Checkpointer::default(),
             spare: Spare::default(),
@@ -139,6 +142,10 @@ impl Writer {
         Ok(())
     }
 
+    pub fn published(&self) -> TxnId {
+        self.published
+    }
+
     /// The newest commit, ready for changes.
     pub(super) fn begin(&mut self) -> Result<Image> {
         self.check_usable()?;
@@ -156,11 +163,21 @@ impl Writer {
     /// Gives back the disk space of a large transaction that did not commit.
     pub(super) fn end(&mut self) {
         if self.check_usable().is_ok() {
-            let _ = self.trim(2);
+            let _ = self.trim(if self.data.plan.space.grows() { 2 } else { 0 });
         }
     }
 
+    /// Whether the newest commit has bundles past a size limit, and no snapshot keeps their old places.
+    pub fn can_empty_overhang(&mut self) -> bool {
+        self.data.plan.size_limit().is_some_and(|limit| self.file_bytes > limit)
+            && self.check_usable().and_then(|()| self.settle(None)).is_ok()
+            && self.settled == self.published
+    }
+
     fn trim(&mut self, steps: u64) -> Result<()> {
+        if self.settled < self.shortened {
+            return Ok(());
+        }
         self.workspace.allocator.length.trim(&self.data, self.file_bytes, steps)
     }
 
@@ -201,6 +218,9 @@ impl Writer {
             writer.lock.log.sync("commit")?;
             // Not before now: the kernel writes mapped pages back whenever it likes.
             protocol::publish(&Mapped(&writer.data, &image.map), &frame, body.entries);
+            if image.file_bytes() < writer.file_bytes {
+                writer.shortened = txn;
+            }
             (writer.published, writer.file_bytes) = (txn, image.file_bytes());
             writer.used_bytes = used_bytes(image);
             writer.space.occupy(frame);

@@ -9,12 +9,12 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use cotrie::hooks::{self, Event, Verdict};
-use cotrie::{ErrorKind, Index, Kind, Options, Result};
+use cotrie::{ErrorKind, Index, Kind, Options, Reader, Result, Transaction};
 
 use crate::Scratch;
 use crate::dice::Dice;
 use crate::disk::{Disk, WHOLE};
-use crate::subject::{Held, KINDS, Room, Subject, empty_model};
+use crate::subject::{Held, KINDS, Model, Room, Subject, empty_model};
 use crate::tables::Contents;
 
 /// Every sync in the engine, by its purpose.
@@ -64,11 +64,15 @@ pub struct Settings {
     pub ambush_at: Option<&'static str>,
     /// Whether the life starts with a file of format 1, which one in four does anyway.
     pub starts_old: bool,
+    /// Whether the whole life is that of one byte index with a size limit.
+    pub has_size_limit: bool,
 }
 
 #[derive(Debug, Default)]
 pub struct Outcome {
     pub images: u64,
+    /// Those whose newest commit reaches past a size limit.
+    pub overhangs: u64,
     /// Events other than stores.
     pub events: Vec<Event>,
     /// The purposes of the syncs that were seen.
@@ -192,6 +196,9 @@ impl World {
         if self.outcome.failure.is_none() {
             let image = self.disk.image(&mut self.rng);
             self.outcome.images += 1;
+            let space = Reader::open(image.index()).and_then(|it| it.snapshot()?.space());
+            self.outcome.overhangs +=
+                u64::from(space.is_ok_and(|it| it.limit.is_some_and(|limit| it.file > limit)));
             let verdict = self.check(&image).unwrap_or_else(|error| Err(error.to_string()));
             self.outcome.failure = verdict.err().map(|why| format!("power cut at {moment}: {why}"));
         }
@@ -248,6 +255,26 @@ fn shares_capacity(index: &Index, model: &Contents) -> Result<bool> {
     Ok(!model.named.is_empty() && index.snapshot()?.capacity().is_some())
 }
 
+fn has_limit(index: &Index) -> Result<bool> {
+    Ok(index.snapshot()?.space()?.limit.is_some())
+}
+
+/// Fills a size limit, or removes keys from all over one that is nearly full, which takes an overhang.
+fn fill_or_thin(txn: &mut Transaction<'_>, model: &mut Model, dice: &mut Dice) -> Result<()> {
+    let outcome = if txn.space()?.free < 12 << 10 {
+        let keys = Vec::from_iter(model.keys().step_by(dice.pick(&[2, 5])).cloned());
+        keys.iter().try_for_each(|key| txn.remove(key).map(|_| _ = model.remove(key)))
+    } else {
+        (dice.below(1000) as u16..).try_for_each(|number| {
+            let (key, value) = (number.to_le_bytes().to_vec(), vec![number as u8; 100]);
+            let weight = model.get(&key).map_or(0, |old| old.1);
+            txn.insert(&key, &value).map(|_| _ = model.insert(key, (value, weight)))
+        })
+    };
+    outcome
+        .or_else(|error| matches!(error.kind(), ErrorKind::Full { .. }).then_some(()).ok_or(error))
+}
+
 struct Driver {
     world: Rc<RefCell<World>>,
     dice: Dice,
@@ -260,8 +287,9 @@ struct Driver {
 
 /// Lives one life. Mistakes of the running engine panic; those of a crash image are returned.
 pub fn run(mut dice: Dice, settings: Settings) -> Outcome {
-    let (kind, scratch) = (dice.pick(&KINDS), Scratch::new());
-    let is_old = settings.starts_old || dice.one_in(4);
+    let kinds = if settings.has_size_limit { &[Kind::Bytes, Kind::Ranked][..] } else { &KINDS };
+    let (kind, scratch) = (dice.pick(kinds), Scratch::new());
+    let is_old = settings.starts_old || dice.one_in(4) && !settings.has_size_limit;
     let old = is_old.then(|| {
         crate::golden::copy(1, kind, dice.pick(&["clean", "pending"]), &scratch);
         read(&Held::open(&scratch.index(), kind).unwrap()).unwrap()
@@ -362,6 +390,10 @@ impl Driver {
         }
     }
 
+    fn keeps_limit(&self) -> bool {
+        self.world.borrow().settings.has_size_limit
+    }
+
     fn expect(&self, model: &Contents) {
         self.world.borrow_mut().allowed.push(Some(model.clone()));
     }
@@ -379,6 +411,12 @@ impl Driver {
                     commit
                 };
                 match subject {
+                    Subject::Bytes(index) if matches!(choice, 2..8) && has_limit(index)? => {
+                        let mut txn = index.write()?;
+                        fill_or_thin(&mut txn, &mut model.main, dice)?;
+                        decide(model.clone());
+                        txn.commit()?;
+                    }
                     Subject::Bytes(index) if choice >= 16 => {
                         let batch = model.batch(dice, 2 * count);
                         decide(model.clone());
@@ -406,7 +444,7 @@ impl Driver {
                 }
             }
             20..23 => subject.checkpoint()?,
-            23 => subject.compact()?,
+            23 if !self.keeps_limit() => subject.compact()?,
             24..26 => self.snapshots.push((subject.snapshot()?, self.model.clone())),
             26..29 => self.snapshots.clear(),
             _ => self.subject.take().map_or(Ok(()), Subject::close)?,
@@ -422,7 +460,7 @@ impl Driver {
             Options::new().replace(true).backup(&path, self.scratch.file("copy"))?;
             let mut world = self.world.borrow_mut();
             world.backup = world.struck.is_none().then(|| self.model.clone());
-        } else if self.kind != Kind::Symbols && self.dice.one_in(4) {
+        } else if self.kind != Kind::Symbols && self.dice.one_in(4) && !self.keeps_limit() {
             self.build()?;
         } else if path.exists() {
             let subject = Subject::open(&path, self.kind, &options())?;
@@ -433,12 +471,8 @@ impl Driver {
             }
             self.subject = Some(subject);
         } else {
-            let room = self.dice.pick(&[
-                Room::Growing,
-                Room::Growing,
-                Room::Capacity(60),
-                Room::Size(64 << 10),
-            ]);
+            let rooms = [Room::Growing, Room::Growing, Room::Capacity(60), Room::Size(64 << 10)];
+            let room = self.dice.pick(if self.keeps_limit() { &rooms[3..] } else { &rooms });
             self.expect(&empty_model(self.kind).into());
             self.subject = Some(Subject::create(&path, self.kind, room, options())?);
             self.model = empty_model(self.kind).into();

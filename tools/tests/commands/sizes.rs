@@ -44,12 +44,11 @@ fn compacting_a_symbol_trie_of_format_1_tells_of_its_upgrade() {
 }
 
 #[test]
-fn many_scattered_removals_from_a_full_index_work_as_the_refusal_advises() {
+fn many_scattered_removals_from_a_full_index_work_in_one_commit() {
     let shell = Shell::new();
     let keys = |step| String::from_iter((0..200_000).step_by(step).map(|n| format!("{n:08}\n")));
     shell.out("cotrie create i --size 256KiB");
     shell.pipe(keys(1), "cotrie load i - --batch 1000").fails(2, "full");
-    shell.pipe(keys(10), "cotrie load i - --delete").fails(2, "--batch 100");
-    assert_eq!(shell.pipe(keys(10), "cotrie load i - --delete --batch 100").code, 0);
+    assert_eq!(shell.pipe(keys(10), "cotrie load i - --delete").code, 0);
     assert_eq!(shell.out("cotrie list i --limit 1"), "00000001\n");
 }

@@ -99,8 +99,8 @@ impl Load {
     }
 }
 
-const IN_BATCHES: &str = "a removal needs a little room until it is committed, so remove fewer \
-    keys at a time, with --batch 100 or less";
+const OLD_READER: &str =
+    "removals have no room while a reader holds an old snapshot; end it and repeat";
 
 pub fn run(session: &Session, args: &Load) -> Result<Status> {
     let filling = &args.filling;
@@ -128,7 +128,7 @@ pub fn run(session: &Session, args: &Load) -> Result<Status> {
     let (index, mut changed, mut made) = (Writer::new(session, &filling.index, index)?, 0, 0);
     loop {
         let batch = args.commit_batch(&index, &mut feed, has_record, &mut made);
-        changed += if args.delete { batch.map_err(if_out_of_space(IN_BATCHES)) } else { batch }?;
+        changed += if args.delete { batch.map_err(if_out_of_space(OLD_READER)) } else { batch }?;
         session.printing(|| print_if_heard(format_args!("committed {}\n", feed.records)))?;
         has_record = feed.advance()?;
         if !has_record && made == feed.tables.specs.len() {
