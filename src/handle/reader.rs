@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::snapshot::Snapshot;
 use crate::error::Result;
-use crate::index::{Root, Trie, lookup};
+use crate::index::{Root, Trie, copying};
 use crate::store::Snapshots;
 
 /// An index that is open for reading, in any process and beside a live writer.
@@ -51,7 +51,7 @@ impl Reader {
     }
 
     fn get_bytes(&self, key: &[u8]) -> Result<Option<Vec<u8>>> {
-        let copy = |image: &_| lookup::get_copy(Trie { image, root: Root::main(image) }, key);
+        let copy = |image: &_| copying::get_copy(Trie { image, root: Root::main(image) }, key);
         let attempt = || self.snapshots.read_unpinned(copy);
         attempt().or_else(attempt).unwrap_or_else(|| Ok(self.snapshot()?.get(key)?.map(Vec::from)))
     }

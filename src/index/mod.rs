@@ -33,5 +33,5 @@ pub use read::cursor::Cursor;
 pub use read::iter::{Iter, Prefixes};
 pub use read::walker::Walker;
 pub(crate) use read::walker::{Budget, Children};
-pub use read::{batch, count, lookup};
+pub use read::{batch, copying, count, lookup};
 pub use span::{KeyRange, KeySpan, after_key, after_prefix};

@@ -4,9 +4,10 @@
 use std::time::Instant;
 
 use super::lookup::{self, Descent, Lends, Reached};
-use super::readahead::were_slow;
+use super::readahead::{extent, were_slow};
 use crate::error::Result;
-use crate::format::bundle::{self, Bundle};
+use crate::format::Addr;
+use crate::format::bundle::{self, Bundle, Stored};
 use crate::format::edge::RecordRef;
 use crate::index::node::Trie;
 use crate::store::Image;
@@ -22,6 +23,8 @@ struct Group<'a> {
     at_tags: Vec<(usize, RecordRef, usize)>,
     /// With the entries that have the key's tag, too.
     at_entries: Vec<(usize, Bundle<'a>, usize, u64)>,
+    /// Those whose values lie apart.
+    long: Vec<(usize, Stored<'a>)>,
     /// Those that must be looked up alone.
     unusual: Vec<usize>,
     /// The image, while the lookups are waiting for the disk and not just for memory.
@@ -61,6 +64,16 @@ impl<'a> Group<'a> {
             (_, Some(checked)) => self.run(checked, keys, values),
             _ => self.run(trie, keys, values),
         }
+        // The caller is the first to touch these, so no clock here can tell whether they are in memory.
+        if trie.image.is_sparse() {
+            for &(_, value) in &self.long {
+                let (offset, len) = trie.place_of(value.bytes)?;
+                trie.image.read_ahead(offset..offset + len as u64);
+            }
+        }
+        for (index, value) in self.long.drain(..) {
+            values[index] = Some(trie.value(value)?);
+        }
         self.unusual
             .drain(..)
             .try_for_each(|index| lookup::get(trie, keys[index]).map(|value| values[index] = value))
@@ -76,7 +89,11 @@ impl<'a> Group<'a> {
                         let symbol = key.get(descent.depth).map_or(0, |byte| byte >> descent.shift);
                         let slot = 8 * (descent.row.0 + u64::from(symbol));
                         steps.prefetch(slot);
-                        self.cold.inspect(|image| image.read_ahead(slot..slot + 8));
+                        if let Some(image) =
+                            self.cold.filter(|it| !it.read_page_ahead(Addr(slot / 8)))
+                        {
+                            image.read_ahead(slot..slot + 8);
+                        }
                         return true;
                     }
                     Ok(Reached::Bundle(record, depth)) => {
@@ -85,8 +102,7 @@ impl<'a> Group<'a> {
                         [0, 64, 8 + 3 * record.keys()]
                             .into_iter()
                             .for_each(|skip| steps.prefetch(start + skip));
-                        self.cold
-                            .inspect(|image| image.read_ahead(start..start + 256 * record.size()));
+                        self.cold.inspect(|image| image.read_ahead(extent(record)));
                         self.at_tags.push((*index, record, depth));
                     }
                     Ok(Reached::Nothing) => {}
@@ -110,7 +126,7 @@ impl<'a> Group<'a> {
         }
         for (index, bundle, depth, candidates) in self.at_entries.drain(..) {
             match keys[index].get(depth..).and_then(|rest| bundle.find_among(rest, candidates)) {
-                Some((_, entry)) if entry.value.is_long => self.unusual.push(index),
+                Some((_, entry)) if entry.value.is_long => self.long.push((index, entry.value)),
                 found => values[index] = found.map(|(_, entry)| entry.value.bytes),
             }
         }

@@ -5,11 +5,12 @@
 
 use std::cmp::Ordering;
 
+use super::readahead::{extent, gauged, read_as_one};
 use crate::error::{Error, Result};
-use crate::format::bundle::{self, Bundle, BundleEntry, common_len, padded, same};
+use crate::format::bundle::{self, Bundle, BundleEntry, MAX_INLINE, common_len, padded, same};
 use crate::format::edge::{Contents, Edge, Field, RecordRef, ShortLabel};
 use crate::format::word::{Row, Slot, SymbolBits};
-use crate::format::{Addr, paged, version1};
+use crate::format::{Addr, paged};
 use crate::index::node::Trie;
 use crate::store::Quick;
 
@@ -27,7 +28,7 @@ pub trait Lends<'a>: Steps {
 }
 
 #[inline(always)]
-fn len_if_prefix(label: &[u8], text: &[u8]) -> Option<usize> {
+pub(super) fn len_if_prefix(label: &[u8], text: &[u8]) -> Option<usize> {
     same(label, text.get(..label.len())?).then_some(label.len())
 }
 
@@ -189,7 +190,7 @@ fn starts_with_short(text: &[u8], label: ShortLabel) -> bool {
 
 /// The bundle that has `key`, if any does, and what is left of the key there.
 #[inline(always)]
-fn descend<S: Steps>(
+pub(super) fn descend<S: Steps>(
     steps: S,
     root: Row,
     key: &[u8],
@@ -250,60 +251,57 @@ pub fn get<'a>(trie: Trie<'a>, key: &[u8]) -> Result<Option<&'a [u8]>> {
         let slowly = || find(trie, key)?.map(|entry| trie.value(entry.value)).transpose();
         quickly::<true>(trie, key).map_or_else(slowly, Ok)
     }
+    #[inline(never)]
+    fn sparsely<'a>(trie: Trie<'a>, key: &[u8]) -> Result<Option<&'a [u8]>> {
+        let look_up = || quickly::<false>(trie, key).map_or_else(|| otherwise(trie, key), Ok);
+        let value = gauged(|| ask_ahead(trie, trie, key), look_up)?;
+        // A longer one has been asked for already.
+        if let Some(value) =
+            value.filter(|value| (MAX_INLINE + 1..=16 << 10).contains(&value.len()))
+        {
+            let offset = trie.image.offset_of(value);
+            read_as_one(trie.image, offset..offset + value.len() as u64);
+        }
+        Ok(value)
+    }
+    if trie.image.is_sparse() {
+        return sparsely(trie, key);
+    }
     quickly::<false>(trie, key).map_or_else(|| otherwise(trie, key), Ok)
 }
 
-/// Reads a state that may be overwritten meanwhile.
+/// Steps that have each page of the table read as a whole, which takes no longer than a block of it.
 #[derive(Clone, Copy)]
-struct Copying<'a>(Trie<'a>);
+struct Asking<'a, S>(Trie<'a>, S);
 
-impl Copying<'_> {
-    fn bundle(self, record: RecordRef, buffer: &mut Vec<u8>) -> Result<Bundle<'_>> {
-        let Self(trie @ Trie { image, root }) = self;
-        let Some(flat) = image.flat() else {
-            prefetch_bundle(trie, record);
-            image.copy_bundle(record.at(), buffer)?;
-            return Bundle::decode(buffer).ok_or_else(|| trie.bad_record(record.at().offset()));
-        };
-        let offset = flat.offset_of(record.at().0);
-        image.copy(offset, version1::header_len(record), buffer)?;
-        let parts = version1::Record::new(record, buffer, root.ranked);
-        buffer.clear();
-        image.copy(offset, parts.len(), buffer).map(|()| parts.as_bundle(buffer))
+impl<S: Steps> Steps for Asking<'_, S> {
+    type Error = S::Error;
+
+    fn edge(self, row: Row, symbol: u8) -> Result<Option<Edge>, S::Error> {
+        self.0.image.read_page_ahead(Addr(row.0));
+        self.1.edge(row, symbol)
+    }
+
+    fn contents(self, row: Row) -> Result<Contents, S::Error> {
+        self.0.image.read_page_ahead(Addr(row.0));
+        self.1.contents(row)
+    }
+
+    fn past_label(self, record: RecordRef, text: &[u8]) -> Result<Option<usize>, S::Error> {
+        self.1.past_label(record, text)
     }
 }
 
-impl Steps for Copying<'_> {
-    type Error = Error;
-
-    #[inline(always)]
-    fn edge(self, row: Row, symbol: u8) -> Result<Option<Edge>> {
-        self.0.edge(row, symbol)
+/// Has what a lookup of `key` needs read from the disk, in as few reads as can be. Faults are left
+/// for that lookup to meet.
+#[inline(never)]
+pub(super) fn ask_ahead(trie: Trie<'_>, steps: impl Steps, key: &[u8]) {
+    let is_paged = trie.image.flat().is_none();
+    if let Some(Ok(Some((record, _)))) =
+        is_paged.then(|| descend(Asking(trie, steps), trie.root.row, key))
+    {
+        read_as_one(trie.image, extent(record));
     }
-
-    #[inline(always)]
-    fn contents(self, row: Row) -> Result<Contents> {
-        self.0.contents(row)
-    }
-
-    fn past_label(self, record: RecordRef, text: &[u8]) -> Result<Option<usize>> {
-        Ok(len_if_prefix(self.bundle(record, &mut Vec::new())?.prefix(), text))
-    }
-}
-
-/// A copy of the value of `key`. Nothing is borrowed from the map on the way.
-pub fn get_copy(trie: Trie<'_>, key: &[u8]) -> Result<Option<Vec<u8>>> {
-    let Some((record, rest)) = descend(Copying(trie), trie.root.row, key)? else { return Ok(None) };
-    let mut buffer = Vec::new();
-    let bundle = Copying(trie).bundle(record, &mut buffer)?;
-    let Some((_, BundleEntry { value, .. })) = bundle.find(rest, bundle::tag(key)) else {
-        return Ok(None);
-    };
-    if !value.is_long {
-        return Ok(Some(value.bytes.to_vec()));
-    }
-    let ((offset, len), mut copy) = (trie.place_of(value.bytes)?, Vec::new());
-    trie.image.copy(offset, len, &mut copy).map(|()| Some(copy))
 }
 
 /// A key that a text starts with, by its length.

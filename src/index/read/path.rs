@@ -3,8 +3,8 @@
 
 use std::cmp::Ordering;
 
-use super::lookup::prefetch_bundle;
-use super::readahead::ScanAhead;
+use super::lookup::{ask_ahead, prefetch_bundle};
+use super::readahead::{ScanAhead, gauged};
 use crate::error::Result;
 use crate::format::bundle::Bundle;
 use crate::format::edge::{Edge, Field};
@@ -273,7 +273,16 @@ impl<'a> Path<'a> {
         }
     }
 
+    #[inline(always)]
     fn descend(&mut self, key: &[u8]) -> Result<Stop> {
+        let trie = self.trie;
+        match trie.image.is_sparse() {
+            true => gauged(|| ask_ahead(trie, trie, key), || self.go_down(key)),
+            false => self.go_down(key),
+        }
+    }
+
+    fn go_down(&mut self, key: &[u8]) -> Result<Stop> {
         let trie = self.trie;
         loop {
             let Frame { row, shift, depth, .. } = *self.top();

@@ -12,6 +12,7 @@ use crate::error::{Damage, Error, ErrorKind, Result};
 use crate::format::flat::FlatLayout;
 use crate::format::header::Plan;
 use crate::format::log::{Entry, Forward};
+use crate::format::paged::PAGE;
 use crate::format::totals::live;
 use crate::format::{BLOCK, HEADER_BYTES, TxnId};
 use crate::os::{self, Advice, File, Map};
@@ -54,8 +55,8 @@ pub struct DataFile {
 pub struct Mapping {
     pub map: Map,
     pub checks: Option<Arc<Checks>>,
-    /// Whether the system has been told not to read ahead.
-    pub is_sparse: bool,
+    /// Set if the system has been told not to read ahead: the table pages that have been asked for.
+    pub sparse: Option<Arc<SharedBitSet>>,
 }
 
 /// What has been found to match its checksum. Whatever later takes its place comes from a live
@@ -108,12 +109,12 @@ impl DataFile {
             Role::Reader => Map::read_only(&file, 0, len)?,
             Role::Writer => Map::shared(&file, len)?,
         };
-        let is_sparse = advise(&map, reading, len);
+        let sparse = advise(&map, reading, len);
         let checks = reading.checked.then(|| Checks::new(len));
         Ok(Self {
             start: map.up_to(HEADER_BYTES + BLOCK).expect("every file has its totals"),
             live: Map::read_only(&file, 0, HEADER_BYTES)?,
-            mapping: Mutex::new(Mapping { map, checks, is_sparse }),
+            mapping: Mutex::new(Mapping { map, checks, sparse }),
             log: LogMap::new(&names.log),
             names: names.clone(),
             private: None,
@@ -141,7 +142,7 @@ impl DataFile {
                 Some(longer) => longest.map = longer,
                 None => {
                     let map = Map::with_room(&self.file, len, found, self.role == Role::Writer)?;
-                    longest.is_sparse = advise(&map, self.reading, found);
+                    longest.sparse = advise(&map, self.reading, found);
                     std::mem::replace(&mut longest.map, map).discard();
                 }
             }
@@ -150,7 +151,7 @@ impl DataFile {
             longest.checks = Some(Checks::new(len));
         }
         let map = longest.map.up_to(len).expect("the longest map is long enough");
-        Ok(Mapping { map, checks: longest.checks.clone(), is_sparse: longest.is_sparse })
+        Ok(Mapping { map, checks: longest.checks.clone(), sparse: longest.sparse.clone() })
     }
 
     /// Makes these bytes durable, as far as a state of the file can have them.
@@ -199,12 +200,11 @@ impl DataFile {
     }
 }
 
-fn advise(map: &Map, reading: Reading, file_bytes: u64) -> bool {
-    let is_sparse = reading.pattern.is_sparse(file_bytes);
-    if is_sparse {
+fn advise(map: &Map, reading: Reading, file_bytes: u64) -> Option<Arc<SharedBitSet>> {
+    reading.pattern.is_sparse(file_bytes).then(|| {
         map.advise(0..map.room(), Advice::Random);
-    }
-    is_sparse
+        Arc::new(SharedBitSet::new(map.room() / 8 / PAGE + 1))
+    })
 }
 
 /// Whether a live writer has recovered `file`.

@@ -12,6 +12,7 @@ use super::medium::Mapped;
 use super::pins::Pin;
 use super::private::PrivateWords;
 use super::protocol;
+use crate::bits::SharedBitSet;
 use crate::error::{Error, ErrorKind, Part, Result};
 use crate::format::bundle::{self, LongValue};
 use crate::format::checksum::{add, granule_terms, term};
@@ -31,7 +32,7 @@ pub struct Image {
     /// The words that a transaction has changed, until they are logged.
     pub(in crate::store) private: Option<PrivateWords>,
     flat: Option<FlatLayout>,
-    is_sparse: bool,
+    sparse: Option<Arc<SharedBitSet>>,
     txn: TxnId,
     pub(in crate::store) data: Arc<DataFile>,
     pub(in crate::store) pin: Option<Pin>,
@@ -54,7 +55,7 @@ impl Image {
     }
 
     pub(in crate::store) fn new(data: &Arc<DataFile>, txn: TxnId, mapping: Mapping) -> Self {
-        let Mapping { map, checks, is_sparse } = mapping;
+        let Mapping { map, checks, sparse } = mapping;
         let divert = if checks.is_some() { FORWARD_BIT } else { 0 };
         let (flat, data) = (data.flat, Arc::clone(data));
         Self {
@@ -63,7 +64,7 @@ impl Image {
             checks,
             private: None,
             flat,
-            is_sparse,
+            sparse,
             txn,
             data,
             pin: None,
@@ -79,7 +80,7 @@ impl Image {
     /// An image whose every read fails with `error`.
     pub fn failing(&self, error: Error) -> Self {
         let map = self.map.up_to(0).expect("every mapping has room for nothing");
-        let mapping = Mapping { map, checks: None, is_sparse: false };
+        let mapping = Mapping { map, checks: None, sparse: None };
         Self { failure: Some(error), ..Self::new(&self.data, self.txn, mapping) }
     }
 
@@ -154,12 +155,24 @@ impl Image {
     /// Whether the system reads only the pages that are touched, so that reading ahead is up to us.
     #[inline(always)]
     pub fn is_sparse(&self) -> bool {
-        self.is_sparse
+        self.sparse.is_some()
     }
 
     /// Starts to read these bytes from the disk, unless they are in memory. It takes a system call.
     pub fn read_ahead(&self, bytes: Range<u64>) {
         self.map.advise(bytes.start..bytes.end.min(self.map.len()), Advice::WillNeed);
+    }
+
+    /// The same for the whole page that has this word, if it has not been asked for before. Tells
+    /// whether it did.
+    pub fn read_page_ahead(&self, addr: Addr) -> bool {
+        let (page, number) = (paged::page_of(addr), addr.0 / paged::PAGE);
+        let Some(asked_for) = self.sparse.as_ref().filter(|set| !set.contains(number)) else {
+            return false;
+        };
+        asked_for.insert(number);
+        self.read_ahead(page.offset()..page.plus(paged::PAGE).offset());
+        true
     }
 
     #[inline(always)]
@@ -232,7 +245,7 @@ impl Image {
 
     pub fn long_value(&self, value: &LongValue) -> Result<&[u8]> {
         let bytes = self.lend(value.at().offset(), value.len.get() as usize)?;
-        if self.is_sparse && bytes.len() as u64 > 4 * BLOCK {
+        if self.is_sparse() && bytes.len() as u64 > 4 * BLOCK {
             self.read_ahead(value.at().offset()..value.at().offset() + bytes.len() as u64);
         }
         self.vouch_for_record(value.at(), bytes, || value.crc == crc32fast::hash(bytes))?;
