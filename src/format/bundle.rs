@@ -238,7 +238,8 @@ impl<'a> Bundle<'a> {
     #[inline(always)]
     pub(super) fn excess(&self, index: usize) -> usize {
         let width = usize::from(self.end_width);
-        let at = HEADER + self.len() - width + index * width;
+        // No index is above 64, and saying so saves the checks for overflow.
+        let at = HEADER + self.len() + usize::from(index as u8) * width - width;
         let pair =
             self.bytes.get(at..at + 2).map_or(0, |pair| u16::from_le_bytes([pair[0], pair[1]]));
         // The widths vary from bundle to bundle, so a branch on them would be mispredicted.

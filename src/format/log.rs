@@ -244,29 +244,83 @@ impl<'a> Body<'a> {
     pub fn frame_bytes(&self) -> u64 {
         padded(self.parts().iter().map(|part| part.len() as u64).sum())
     }
+}
 
-    /// Replaces the contents of `frame` with the whole frame, for this offset of the log.
-    pub fn encode(&self, salt: u64, offset: u64, txn: TxnId, frame: &mut Vec<u8>) -> FrameHeader {
-        let start = FRAME_HEADER_BYTES as usize;
-        frame.clear();
-        frame.reserve(self.frame_bytes() as usize);
-        frame.resize(start, 0);
-        self.parts().iter().for_each(|part| frame.extend_from_slice(part));
+/// A frame that is being made: its entries first, then its extents, then their bytes.
+#[derive(Debug, Default)]
+pub struct Frame {
+    bytes: Vec<u8>,
+    entries: usize,
+    extents: usize,
+    data_bytes: usize,
+}
+
+impl Frame {
+    const BODY: usize = FRAME_HEADER_BYTES as usize;
+
+    pub fn clear(&mut self) {
+        self.entries = 0;
+        self.keep_only_entries();
+    }
+
+    pub fn keep_only_entries(&mut self) {
+        self.bytes.resize(Self::BODY + self.entries * size_of::<Entry>(), 0);
+        (self.extents, self.data_bytes) = (0, 0);
+    }
+
+    #[inline]
+    pub fn push_entry(&mut self, entry: Entry) {
+        debug_assert!(self.extents == 0);
+        self.bytes.extend_from_slice(entry.as_bytes());
+        self.entries += 1;
+    }
+
+    #[inline]
+    pub fn push_extent(&mut self, extent: Extent) {
+        debug_assert!(self.data_bytes == 0);
+        self.bytes.extend_from_slice(extent.as_bytes());
+        self.extents += 1;
+    }
+
+    #[inline]
+    pub fn push_data(&mut self, data: &[u8]) {
+        self.bytes.extend_from_slice(data);
+        self.data_bytes += data.len();
+    }
+
+    pub fn body(&self) -> Body<'_> {
+        let parts =
+            <[Entry]>::ref_from_prefix_with_elems(&self.bytes[Self::BODY..], self.entries).ok();
+        let body = parts.and_then(|(entries, rest)| {
+            let (extents, rest) =
+                <[Extent]>::ref_from_prefix_with_elems(rest, self.extents).ok()?;
+            Some(Body { entries, extents, data: &rest[..self.data_bytes] })
+        });
+        body.expect("a frame has what was pushed")
+    }
+
+    /// Completes the frame for this offset of the log.
+    pub fn seal(&mut self, salt: u64, offset: u64, txn: TxnId) -> FrameHeader {
         let mut header = FrameHeader {
             magic: FRAME_MAGIC,
             salt: salt.into(),
             offset: offset.into(),
             txn: txn.0.into(),
-            entries: (self.entries.len() as u64).into(),
-            extents: (self.extents.len() as u64).into(),
-            data_bytes: (self.data.len() as u64).into(),
-            body_crc: crc32fast::hash(&frame[start..]).into(),
+            entries: (self.entries as u64).into(),
+            extents: (self.extents as u64).into(),
+            data_bytes: (self.data_bytes as u64).into(),
+            body_crc: crc32fast::hash(&self.bytes[Self::BODY..]).into(),
             crc: 0.into(),
         };
         header.crc = crc_before_last_four(header.as_bytes()).into();
-        frame[..start].copy_from_slice(header.as_bytes());
-        frame.resize(self.frame_bytes() as usize, 0);
+        self.bytes[..Self::BODY].copy_from_slice(header.as_bytes());
+        self.bytes.resize(header.frame_bytes() as usize, 0);
         header
+    }
+
+    /// All of a sealed frame.
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
     }
 }
 

@@ -267,7 +267,7 @@ impl View {
     /// }
     #[doc = example!(end)]
     pub fn prefix(&self, prefix: impl AsRef<[u8]>) -> Iter<'_> {
-        Iter::new(self.trie(), KeySpan::of_prefix(prefix.as_ref()))
+        Iter::of_prefix(self.trie(), prefix.as_ref())
     }
 
     /// The entries whose keys are in `range`, from either end. A range that ends before it starts

@@ -265,16 +265,28 @@ impl Assembler {
 
     /// The shift that gives the fewest children, each of which fits a bundle.
     fn greatest_shift(&self, node: &Open) -> u32 {
-        let (mut best, mut fewest) = (0, self.children.len() - node.first_child);
+        // The next byte of each group of children, and where its entries start; then where they end.
+        let (mut groups, mut count) = ([(0u8, 0u32); 257], 0);
+        for (child, group) in self.children[node.first_child..].iter().zip(&mut groups[..256]) {
+            let Child::Waiting(entries, _) = child else { return 0 };
+            *group = (self.key(entries.start)[node.depth], entries.start as u32);
+            count += 1;
+        }
+        let (end, mut best) = (self.waiting.len() as u32, 0);
         for shift in 1..8 {
-            let count = self.groups(node, shift).try_fold(0, |count, group| {
-                let shared = common_len(self.key(group.start), self.key(group.end - 1));
-                self.fits(group, shared).then_some(count + 1)
-            });
-            match count {
-                Some(count) if count < fewest => (best, fewest) = (shift, count),
-                Some(_) => {}
-                None => break,
+            groups[count].1 = end;
+            let (mut from, mut joined) = (0, 0);
+            while from < count {
+                let (byte, start) = groups[from];
+                let is_pair = from + 1 < count && groups[from + 1].0 >> shift == byte >> shift;
+                if is_pair && !self.fits(start as usize..groups[from + 2].1 as usize, node.depth) {
+                    return best;
+                }
+                groups[joined] = (byte, start);
+                (from, joined) = (from + 1 + usize::from(is_pair), joined + 1);
+            }
+            if joined < count {
+                (best, count) = (shift, joined);
             }
         }
         best

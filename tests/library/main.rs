@@ -2,6 +2,7 @@
 
 mod backlog;
 mod batches;
+mod cold;
 mod damage;
 mod faults;
 mod files;

@@ -15,120 +15,155 @@ use crate::store::Image;
 /// Enough to cover the latency of memory, and few enough that nothing fetched is evicted unused.
 const GROUP: usize = 48;
 
-/// The lookups of one group, each with the index of its key, by what they wait for.
+/// A lookup that is on its way down.
+#[derive(Clone, Copy)]
+struct Lane<'k> {
+    key: &'k [u8],
+    index: usize,
+    descent: Descent,
+}
+
+/// The lookups of one group that cannot be finished in step with the others, by their index.
 #[derive(Default)]
-struct Group<'a> {
-    descending: Vec<(usize, Descent)>,
-    /// With the depth at which the bundle's keys start.
-    at_tags: Vec<(usize, RecordRef, usize)>,
-    /// With the entries that have the key's tag, too.
-    at_entries: Vec<(usize, Bundle<'a>, usize, u64)>,
-    /// Those whose values lie apart.
+struct Leftovers<'a> {
+    /// Their values lie apart.
     long: Vec<(usize, Stored<'a>)>,
-    /// Those that must be looked up alone.
+    /// They must be looked up alone.
     unusual: Vec<usize>,
-    /// The image, while the lookups are waiting for the disk and not just for memory.
-    cold: Option<&'a Image>,
 }
 
 /// The value of each key, in order.
 pub fn get_many<'a>(trie: Trie<'a>, keys: &[impl AsRef<[u8]>]) -> Result<Vec<Option<&'a [u8]>>> {
     let mut values = vec![None; keys.len()];
-    let (mut group, mut bytes) = (Group::default(), Vec::with_capacity(GROUP));
+    let mut bytes = [&[][..]; GROUP];
     let is_sparse = trie.image.is_sparse() && trie.has_counts();
-    let mut done = 0;
+    let (mut done, mut is_cold) = (0, false);
     while done < keys.len() {
         // The first few show whether the file is in memory.
         let part = done..keys.len().min(done + if is_sparse && done == 0 { 4 } else { GROUP });
-        bytes.clear();
-        bytes.extend(keys[part.clone()].iter().map(AsRef::as_ref));
+        for (bytes, key) in bytes.iter_mut().zip(&keys[part.clone()]) {
+            *bytes = key.as_ref();
+            let ends = bytes.as_ptr_range();
+            [ends.start, ends.end.wrapping_sub(1)].into_iter().for_each(crate::os::prefetch);
+        }
         let start = is_sparse.then(Instant::now);
-        group.look_up(trie, &bytes, &mut values[part.clone()])?;
-        group.cold = start.filter(|&start| were_slow(start, part.len())).map(|_| trie.image);
+        look_up(trie, is_cold, &bytes[..part.len()], &mut values[part.clone()])?;
+        is_cold = start.is_some_and(|start| were_slow(start, part.len()));
         done = part.end;
     }
     Ok(values)
 }
 
-impl<'a> Group<'a> {
-    fn look_up(
-        &mut self,
-        trie: Trie<'a>,
-        keys: &[&[u8]],
-        values: &mut [Option<&'a [u8]>],
-    ) -> Result<()> {
-        keys.iter().for_each(|key| crate::os::prefetch(key.as_ptr()));
-        self.descending.extend((0..keys.len()).map(|index| (index, Descent::new(trie.root.row))));
+/// Looks up one group. If it `is_cold`, the lookups wait for the disk and not just for memory.
+fn look_up<'a>(
+    trie: Trie<'a>,
+    is_cold: bool,
+    keys: &[&[u8]],
+    values: &mut [Option<&'a [u8]>],
+) -> Result<()> {
+    let Leftovers { long, unusual } =
         match (trie.image.quick::<false>(), trie.image.quick::<true>()) {
-            (Some(quick), _) => self.run(quick, keys, values),
-            (_, Some(checked)) => self.run(checked, keys, values),
-            _ => self.run(trie, keys, values),
-        }
-        // The caller is the first to touch these, so no clock here can tell whether they are in memory.
-        if trie.image.is_sparse() {
-            for &(_, value) in &self.long {
-                let (offset, len) = trie.place_of(value.bytes)?;
-                trie.image.read_ahead(offset..offset + len as u64);
-            }
-        }
-        for (index, value) in self.long.drain(..) {
-            values[index] = Some(trie.value(value)?);
-        }
-        self.unusual
-            .drain(..)
-            .try_for_each(|index| lookup::get(trie, keys[index]).map(|value| values[index] = value))
+            _ if is_cold => run::<true>(trie, trie, keys, values),
+            (Some(quick), _) => run::<false>(trie, quick, keys, values),
+            (_, Some(checked)) => run::<false>(trie, checked, keys, values),
+            _ => run::<false>(trie, trie, keys, values),
+        };
+    // The caller is the first to touch these, so no clock here can tell whether they are in memory.
+    for &(_, value) in long.iter().filter(|_| trie.image.is_sparse()) {
+        let (offset, len) = trie.place_of(value.bytes)?;
+        trie.image.read_ahead(offset..offset + len as u64);
     }
+    for (index, value) in long {
+        values[index] = Some(trie.value(value)?);
+    }
+    unusual
+        .into_iter()
+        .try_for_each(|index| lookup::get(trie, keys[index]).map(|value| values[index] = value))
+}
 
-    #[inline(never)]
-    fn run(&mut self, steps: impl Lends<'a>, keys: &[&[u8]], values: &mut [Option<&'a [u8]>]) {
-        while !self.descending.is_empty() {
-            self.descending.retain_mut(|(index, descent)| {
-                let key = keys[*index];
-                match descent.step(steps, key) {
-                    Ok(Reached::Node) => {
-                        let symbol = key.get(descent.depth).map_or(0, |byte| byte >> descent.shift);
-                        let slot = 8 * (descent.row.0 + u64::from(symbol));
-                        steps.prefetch(slot);
-                        if let Some(image) =
-                            self.cold.filter(|it| !it.read_page_ahead(Addr(slot / 8)))
-                        {
-                            image.read_ahead(slot..slot + 8);
-                        }
-                        return true;
+#[inline(never)]
+fn run<'a, const COLD: bool>(
+    trie: Trie<'a>,
+    steps: impl Lends<'a>,
+    keys: &[&[u8]],
+    values: &mut [Option<&'a [u8]>],
+) -> Leftovers<'a> {
+    let mut left = Leftovers::default();
+    let mut lanes = [Lane { key: &[], index: 0, descent: Descent::new(trie.root.row) }; GROUP];
+    for (index, (lane, key)) in lanes.iter_mut().zip(keys).enumerate() {
+        (lane.key, lane.index) = (key, index);
+    }
+    // The bundle of each key, and what is left of the key there.
+    let mut records = [None; GROUP];
+    let mut live = keys.len().min(GROUP);
+    while live > 0 {
+        let mut turn = 0;
+        while let Some(Lane { key, index, descent }) = lanes[..live].get_mut(turn) {
+            match descent.step(steps, key) {
+                Ok(Reached::Node) => {
+                    let symbol = key.get(descent.depth).map_or(0, |byte| byte >> descent.shift);
+                    let slot = Addr(descent.row.0).plus(symbol.into());
+                    steps.prefetch(slot.offset());
+                    if COLD {
+                        read_slot_ahead(trie.image, slot);
                     }
-                    Ok(Reached::Bundle(record, depth)) => {
-                        // The header, the tags, the ends and most often the prefix.
-                        let start = record.at().offset();
-                        [0, 64, 8 + 3 * record.keys()]
-                            .into_iter()
-                            .for_each(|skip| steps.prefetch(start + skip));
-                        self.cold.inspect(|image| image.read_ahead(extent(record)));
-                        self.at_tags.push((*index, record, depth));
-                    }
-                    Ok(Reached::Nothing) => {}
-                    Err(_) => self.unusual.push(*index),
+                    turn += 1;
+                    continue;
                 }
-                false
-            });
-        }
-        for (index, record, depth) in self.at_tags.drain(..) {
-            let Ok(bundle) = steps.bundle(record) else {
-                self.unusual.push(index);
-                continue;
-            };
-            if let candidates @ 1.. = bundle.candidates(bundle::tag(keys[index])) {
-                let entry = bundle.start(candidates.trailing_zeros() as usize) as u64;
-                let start = record.at().offset() + entry;
-                steps.prefetch(start);
-                steps.prefetch(start + keys[index].len().saturating_sub(depth) as u64 + 7);
-                self.at_entries.push((index, bundle, depth, candidates));
+                Ok(Reached::Bundle(record, depth)) => {
+                    prefetch_tags(steps, record);
+                    if COLD {
+                        trie.image.read_ahead(extent(record));
+                    }
+                    records[*index] = key.get(depth..).map(|rest| (record, rest));
+                }
+                Ok(Reached::Nothing) => {}
+                Err(_) => left.unusual.push(*index),
             }
+            live -= 1;
+            lanes[turn] = lanes[live];
         }
-        for (index, bundle, depth, candidates) in self.at_entries.drain(..) {
-            match keys[index].get(depth..).and_then(|rest| bundle.find_among(rest, candidates)) {
-                Some((_, entry)) if entry.value.is_long => self.long.push((index, entry.value)),
-                found => values[index] = found.map(|(_, entry)| entry.value.bytes),
-            }
+    }
+    // With the entries that have the key's tag.
+    let mut bundles = [(Bundle::default(), 0); GROUP];
+    for (index, (key, (found, bundle))) in
+        keys.iter().zip(records.iter().zip(&mut bundles)).enumerate()
+    {
+        let Some((record, rest)) = *found else { continue };
+        let Ok(found) = steps.bundle(record) else {
+            left.unusual.push(index);
+            continue;
+        };
+        *bundle = (found, found.candidates(bundle::tag(key)));
+        if bundle.1 != 0 {
+            let start =
+                record.at().offset() + found.start(bundle.1.trailing_zeros() as usize) as u64;
+            steps.prefetch(start);
+            steps.prefetch(start + rest.len() as u64 + 7);
         }
+    }
+    for (index, (value, (found, (bundle, candidates)))) in
+        values.iter_mut().zip(records.iter().zip(&bundles)).enumerate()
+    {
+        match found.and_then(|(_, rest)| bundle.find_among(rest, *candidates)) {
+            Some((_, entry)) if entry.value.is_long => left.long.push((index, entry.value)),
+            found => *value = found.map(|(_, entry)| entry.value.bytes),
+        }
+    }
+    left
+}
+
+/// Asks for a bundle's header, its tags, its ends and most often its prefix.
+#[inline(always)]
+fn prefetch_tags<'a>(steps: impl Lends<'a>, record: RecordRef) {
+    for skip in [0, 64, 8 + 3 * record.keys()] {
+        steps.prefetch(record.at().offset() + skip);
+    }
+}
+
+fn read_slot_ahead(image: &Image, slot: Addr) {
+    // A page that was read once may have been dropped since.
+    if !image.read_page_ahead(slot) {
+        image.read_ahead(slot.offset()..slot.plus(1).offset());
     }
 }

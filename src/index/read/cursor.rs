@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::fmt;
 
-use super::path::{Path, SLACK};
+use super::path::{Buffers, Path, SLACK};
 use crate::error::Result;
 use crate::format::bundle::{BundleEntry, compare};
 use crate::format::limits::MAX_KEY_LEN;
@@ -79,7 +79,7 @@ impl<'a> Cursor<'a> {
 
     #[inline(always)]
     pub(super) fn pair(&self) -> (&[u8], &'a [u8]) {
-        (&self.path.key[..self.key_len], self.value)
+        (&self.path.buffers.key[..self.key_len], self.value)
     }
 
     /// The weight of the key that the cursor stands on. It is 0 on no key, and if the index is
@@ -215,23 +215,24 @@ impl<'a> Cursor<'a> {
     /// Moves to another entry of the bundle, unless it is unusual.
     #[inline(always)]
     fn stride(&mut self, index: usize, start: usize, end: usize) -> bool {
-        let Path { bundle, key, prefix_len, .. } = &mut self.path;
+        let Path { bundle, buffers: Buffers { key, .. }, prefix_len, .. } = &mut self.path;
         let Some(BundleEntry { suffix, value, .. }) = bundle.entry_in(start..end) else {
             return false;
         };
-        let room = key.get_mut(*prefix_len..).unwrap_or_default();
-        if value.is_long || *prefix_len + suffix.len() > MAX_KEY_LEN {
+        let (from, key_len) = (*prefix_len as u32 as usize, *prefix_len + suffix.len());
+        if value.is_long || key_len > MAX_KEY_LEN {
             return false;
         }
         // A copy of a fixed size needs no call and no branch on the length.
-        match (room.first_chunk_mut::<SLACK>(), bundle.bytes()[start..].first_chunk()) {
+        let room = key.get_mut(from..from + SLACK).and_then(<[u8]>::first_chunk_mut::<SLACK>);
+        match (room, bundle.bytes()[start..].first_chunk()) {
             (Some(room), Some(piece)) if suffix.len() <= SLACK => *room = *piece,
-            _ => match room.get_mut(..suffix.len()) {
+            _ => match key.get_mut(from..key_len) {
                 Some(room) => room.copy_from_slice(suffix),
                 None => return false,
             },
         }
-        (self.key_len, self.value) = (*prefix_len + suffix.len(), value.bytes);
+        (self.key_len, self.value) = (key_len, value.bytes);
         (self.index, self.start, self.end) = (index, start, end);
         true
     }

@@ -7,9 +7,9 @@ use super::count::{count, rank};
 use super::cursor::Cursor;
 use super::lookup::PrefixWalk;
 use crate::error::Result;
-use crate::format::bundle::compare;
+use crate::format::bundle::{compare, same};
 use crate::index::node::{Entry, Trie};
-use crate::index::span::{KeySpan, after_key};
+use crate::index::span::{KeySpan, after_key, after_prefix};
 
 /// The entries of a range in key order, from either end; see [`View::range`](crate::View::range).
 ///
@@ -26,6 +26,8 @@ use crate::index::span::{KeySpan, after_key};
 pub struct Iter<'a> {
     trie: Trie<'a>,
     span: KeySpan,
+    /// Set if the span is that of the prefix `from`, and its end has not been worked out.
+    is_prefix: bool,
     /// Each stands on the last key that its end has given, if there is one.
     front: Cursor<'a>,
     back: Option<Box<Cursor<'a>>>,
@@ -35,7 +37,23 @@ pub struct Iter<'a> {
 impl<'a> Iter<'a> {
     #[inline]
     pub(crate) fn new(trie: Trie<'a>, span: KeySpan) -> Self {
-        Self { trie, span, front: Cursor::new(trie), back: None, has_ended: false }
+        Self {
+            trie,
+            span,
+            is_prefix: false,
+            front: Cursor::new(trie),
+            back: None,
+            has_ended: false,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn of_prefix(trie: Trie<'a>, prefix: &[u8]) -> Self {
+        Self { is_prefix: true, ..Self::new(trie, KeySpan { from: prefix.to_vec(), to: None }) }
+    }
+
+    fn end(&self) -> Option<Vec<u8>> {
+        if self.is_prefix { after_prefix(&self.span.from) } else { self.span.to.clone() }
     }
 
     /// The next entry, with its key lent and not copied. This allocates nothing for each key.
@@ -53,8 +71,13 @@ impl<'a> Iter<'a> {
             return Ok(None);
         }
         let (key, value) = self.front.pair();
-        let met = self.back.as_ref().and_then(|back| back.current()).map(|(met, _)| met);
-        if met.or(self.span.to.as_deref()).is_some_and(|end| compare(key, end).is_ge()) {
+        let is_past = if self.is_prefix {
+            key.get(..self.span.from.len()).is_none_or(|start| !same(start, &self.span.from))
+        } else {
+            let met = self.back.as_ref().and_then(|back| back.current()).map(|(met, _)| met);
+            met.or(self.span.to.as_deref()).is_some_and(|end| compare(key, end).is_ge())
+        };
+        if is_past {
             self.has_ended = true;
             return Ok(None);
         }
@@ -81,6 +104,9 @@ impl<'a> Iter<'a> {
         if std::mem::replace(&mut self.has_ended, true) {
             return Ok(None);
         }
+        if self.is_prefix {
+            (self.span.to, self.is_prefix) = (self.end(), false);
+        }
         let back = self.back.get_or_insert_with(|| Box::new(Cursor::new(self.trie)));
         match back.current() {
             Some(_) => back.move_prev(),
@@ -99,8 +125,7 @@ impl<'a> Iter<'a> {
         let from =
             self.front.current().map_or_else(|| self.span.from.clone(), |(key, _)| after_key(key));
         let met = self.back.as_ref().and_then(|back| back.current()).map(|(key, _)| key.to_vec());
-        let to =
-            if self.has_ended { Some(Vec::new()) } else { met.or_else(|| self.span.to.clone()) };
+        let to = if self.has_ended { Some(Vec::new()) } else { met.or_else(|| self.end()) };
         KeySpan { from, to }
     }
 

@@ -1,7 +1,9 @@
 //! The way from the root to one bundle, which moves to the next or the one before. It is on the
 //! heap, so depth costs no stack. The key of a node counts as a bundle that comes before its children.
 
+use std::cell::Cell;
 use std::cmp::Ordering;
+use std::mem::take;
 
 use super::lookup::{ask_ahead, prefetch_bundle};
 use super::readahead::{ScanAhead, gauged};
@@ -18,10 +20,8 @@ pub const SLACK: usize = 32;
 pub struct Path<'a> {
     pub trie: Trie<'a>,
     pub bundle: Bundle<'a>,
-    /// What all keys of the bundle start with, then at least [`SLACK`] more bytes.
-    pub key: Vec<u8>,
+    pub buffers: Buffers,
     pub prefix_len: usize,
-    frames: Vec<Frame>,
     limit: StepLimit,
     is_forward: bool,
     /// The keys of the bundles so far, if the path has come all the way from one end.
@@ -38,8 +38,40 @@ struct Frame {
     may_be_key: bool,
     /// The child that the path goes through; none if it ends at the node's own key.
     edge: Option<Edge>,
-    /// A bit for each child, once the path has gone backwards here.
-    symbols: Option<[u64; 4]>,
+    /// Whether the path has gone backwards here, and so has listed the children that it has yet to enter.
+    has_earlier: bool,
+}
+
+/// What a path has on the heap. Each thread keeps that of its last path for the next, since a short
+/// listing would otherwise spend a tenth of its time allocating.
+#[derive(Clone, Debug, Default)]
+pub struct Buffers {
+    /// What all keys of the bundle start with, then at least [`SLACK`] more bytes.
+    pub key: Vec<u8>,
+    frames: Vec<Frame>,
+    /// The edges before those of the frames that have listed them, each frame's after a `None`.
+    earlier: Vec<Option<Edge>>,
+}
+
+type Spare = (Vec<u8>, Vec<Frame>, Vec<Option<Edge>>);
+thread_local!(static SPARE: Cell<Spare> = const { Cell::new((Vec::new(), Vec::new(), Vec::new())) });
+
+impl Buffers {
+    /// What this thread has kept, if anything.
+    fn spare() -> Self {
+        let (key, frames, earlier) = SPARE.try_with(Cell::take).unwrap_or_default();
+        Self { key, frames, earlier }
+    }
+}
+
+impl Drop for Buffers {
+    #[inline]
+    fn drop(&mut self) {
+        if (1..=4 << 10).contains(&self.key.len()) && self.earlier.capacity() <= 4 << 10 {
+            let kept = (take(&mut self.key), take(&mut self.frames), take(&mut self.earlier));
+            let _ = SPARE.try_with(|spare| spare.set(kept));
+        }
+    }
 }
 
 /// Where a seek has ended, in the last frame.
@@ -53,15 +85,12 @@ enum Stop {
 
 impl<'a> Path<'a> {
     pub fn new(trie: Trie<'a>) -> Self {
-        let (bundle, key, frames, limit) =
-            (Bundle::default(), Vec::new(), Vec::new(), StepLimit::new(trie));
         Self {
             trie,
-            bundle,
-            key,
+            bundle: Bundle::default(),
+            buffers: Buffers::default(),
             prefix_len: 0,
-            frames,
-            limit,
+            limit: StepLimit::new(trie),
             is_forward: true,
             passed: None,
             ahead: None,
@@ -69,18 +98,18 @@ impl<'a> Path<'a> {
     }
 
     pub fn prefix(&self) -> &[u8] {
-        &self.key[..self.prefix_len]
+        &self.buffers.key[..self.prefix_len]
     }
 
     /// Puts `bytes` into the key at `depth`, and returns where they end.
     #[inline(always)]
     pub fn write(&mut self, depth: usize, bytes: &[u8]) -> usize {
         let end = depth + bytes.len();
-        if self.key.len() < end + SLACK + 1 {
-            self.key.resize(2 * (end + SLACK), 0);
+        if self.buffers.key.len() < end + SLACK + 1 {
+            self.buffers.key.resize(2 * (end + SLACK), 0);
         }
         if !bytes.is_empty() {
-            self.key[depth..end].copy_from_slice(bytes);
+            self.buffers.key[depth..end].copy_from_slice(bytes);
         }
         end
     }
@@ -88,29 +117,40 @@ impl<'a> Path<'a> {
     fn restart(&mut self, is_forward: bool, is_at_an_end: bool) {
         (self.limit, self.is_forward) = (StepLimit::new(self.trie), is_forward);
         self.passed = is_at_an_end.then_some(0);
+        if self.buffers.key.is_empty() {
+            self.buffers = Buffers::spare();
+        }
         self.write(0, &[]);
-        self.frames.clear();
-        self.frames.reserve(8);
+        self.buffers.earlier.clear();
+        self.buffers.frames.clear();
+        self.buffers.frames.reserve(8);
         let row = self.trie.root.row;
-        self.frames.push(Frame {
+        self.buffers.frames.push(Frame {
             row,
             shift: 0,
             depth: 0,
             may_be_key: true,
             edge: None,
-            symbols: None,
+            has_earlier: false,
         });
     }
 
     #[inline(always)]
     fn top(&mut self) -> &mut Frame {
-        self.frames.last_mut().expect("a path that moves has a frame")
+        self.buffers.frames.last_mut().expect("a path that moves has a frame")
     }
 
     #[inline(always)]
     fn push(&mut self, edge: Edge, depth: usize) {
         let (row, shift, may_be_key) = (edge.row(), edge.shift(), edge.is_valued());
-        self.frames.push(Frame { row, shift, depth, may_be_key, edge: None, symbols: None });
+        self.buffers.frames.push(Frame {
+            row,
+            shift,
+            depth,
+            may_be_key,
+            edge: None,
+            has_earlier: false,
+        });
     }
 
     #[inline(always)]
@@ -133,7 +173,7 @@ impl<'a> Path<'a> {
         let (trie, frame) = (self.trie, self.top());
         frame.edge = Some(edge);
         let Frame { row, shift, depth, .. } = *frame;
-        self.key[depth] = edge.symbol();
+        self.buffers.key[depth] = edge.symbol();
         if edge.is_leaf() {
             let bundle = trie.leaf(edge)?;
             let end = self.write(depth + usize::from(shift == 0), bundle.prefix());
@@ -152,13 +192,14 @@ impl<'a> Path<'a> {
         loop {
             let row = self.top().row;
             let Some(edge) = symbol.map(|symbol| trie.linked(row, symbol)).transpose()? else {
-                self.frames.pop();
-                let Some(above) = self.frames.last() else { return self.end() };
+                self.buffers.frames.pop();
+                let Some(above) = self.buffers.frames.last() else { return self.end() };
                 symbol = above.edge.and_then(Edge::sibling);
                 continue;
             };
             if self.enter(edge)? {
-                self.prefetch(row, edge.sibling());
+                let next = edge.sibling().and_then(|symbol| trie.edge(row, symbol).ok()?);
+                next.into_iter().for_each(|next| self.prefetch(next));
                 return Ok(true);
             }
             if self.enter_own()? {
@@ -170,67 +211,62 @@ impl<'a> Path<'a> {
 
     /// Asks for a child that is likely to be wanted soon.
     #[inline(always)]
-    fn prefetch(&self, row: Row, symbol: Option<u8>) {
-        match symbol.and_then(|symbol| self.trie.edge(row, symbol).ok()?) {
-            Some(edge) if edge.is_leaf() => {
-                self.trie.image.prefetch(edge.record().at().offset());
-                prefetch_bundle(self.trie, edge.record());
-            }
-            Some(edge) => {
-                let head = self.trie.field(edge.row(), Field::Head);
-                head.into_iter().for_each(|head| self.trie.image.prefetch(head.offset()));
-            }
-            None => {}
+    fn prefetch(&self, edge: Edge) {
+        if edge.is_leaf() {
+            self.trie.image.prefetch(edge.record().at().offset());
+            prefetch_bundle(self.trie, edge.record());
+        } else if let Ok(head) = self.trie.field(edge.row(), Field::Head) {
+            self.trie.image.prefetch(head.offset());
         }
     }
 
     /// Goes to the last bundle before the last frame's children with a symbol from `bound` on.
     fn backward_from(&mut self, mut bound: u16) -> Result<bool> {
-        let trie = self.trie;
         loop {
-            let row = self.top().row;
-            if let Some(symbol) = self.last_child_below(bound)? {
-                if self.enter(trie.linked(row, symbol)?)? {
-                    let before = self.last_child_below(symbol.into())?;
-                    self.prefetch(row, before);
+            if !self.top().has_earlier {
+                self.list_earlier(bound)?;
+            }
+            if let Some(edge) = self.buffers.earlier.pop().flatten() {
+                // The one before that has been asked for already, so it had longer to come.
+                if let [.., Some(later), _] = self.buffers.earlier[..] {
+                    self.prefetch(later);
+                }
+                if self.enter(edge)? {
                     return Ok(true);
                 }
                 bound = 256;
-            } else if self.enter_own()? {
+                continue;
+            }
+            self.top().has_earlier = false;
+            if self.enter_own()? {
                 return Ok(true);
-            } else {
-                match self.leave_backwards() {
-                    Some(above) => bound = above,
-                    None => return self.end(),
-                }
+            }
+            match self.leave_backwards() {
+                Some(above) => bound = above,
+                None => return self.end(),
             }
         }
     }
 
-    /// Drops the last frame, and returns the symbol that led to it.
-    fn leave_backwards(&mut self) -> Option<u16> {
-        self.frames.pop();
-        self.frames.last()?.edge.map(|edge| edge.symbol().into())
+    /// Lists the last frame's children with a symbol below `bound`. They are linked only forwards.
+    fn list_earlier(&mut self, bound: u16) -> Result<()> {
+        let (trie, frame) = (self.trie, self.top());
+        let mut children = trie.children(frame.row)?;
+        frame.has_earlier = true;
+        self.buffers.earlier.push(None);
+        while children.next.is_some_and(|next| u16::from(next) < bound) {
+            self.buffers.earlier.push(children.next(trie)?);
+            self.limit.spend(trie, children.row, 1, 0)?;
+        }
+        let last = self.buffers.earlier.iter().rev().take(2).map_while(|edge| *edge);
+        last.for_each(|edge| self.prefetch(edge));
+        Ok(())
     }
 
-    fn last_child_below(&mut self, bound: u16) -> Result<Option<u8>> {
-        let (trie, frame) = (self.trie, self.top());
-        let symbols = match &mut frame.symbols {
-            Some(symbols) => symbols,
-            None => {
-                let (mut symbols, mut children) = ([0u64; 4], trie.children(frame.row)?);
-                while let Some(edge) = children.next(trie)? {
-                    symbols[usize::from(edge.symbol() / 64)] |= 1 << (edge.symbol() % 64);
-                }
-                frame.symbols.insert(symbols)
-            }
-        };
-        Ok((0..bound.div_ceil(64)).rev().find_map(|word| {
-            let below = u64::MAX >> (64 * (word + 1)).saturating_sub(bound);
-            (symbols[usize::from(word)] & below)
-                .checked_ilog2()
-                .map(|bit| (64 * word) as u8 + bit as u8)
-        }))
+    /// Drops the last frame, and returns the symbol that led to it.
+    fn leave_backwards(&mut self) -> Option<u16> {
+        self.buffers.frames.pop();
+        self.buffers.frames.last()?.edge.map(|edge| edge.symbol().into())
     }
 
     #[cold]
@@ -245,6 +281,8 @@ impl<'a> Path<'a> {
             self.ahead.get_or_insert_default().note(image, image.offset_of(bundle), is_forward);
         }
         if self.is_forward != is_forward {
+            self.buffers.earlier.clear();
+            self.buffers.frames.iter_mut().for_each(|frame| frame.has_earlier = false);
             (self.limit, self.is_forward, self.passed) =
                 (StepLimit::new(self.trie), is_forward, None);
         }

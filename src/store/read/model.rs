@@ -14,7 +14,7 @@ use zerocopy::IntoBytes;
 use super::pins::PinCounts;
 use super::protocol::{self, Medium};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::log::{Body, Entry, Forward, FrameHeader, SECTOR};
+use crate::format::log::{Entry, Forward, Frame, FrameHeader, SECTOR};
 use crate::format::totals::live;
 use crate::format::{Addr, TxnId};
 
@@ -146,8 +146,10 @@ impl Writer<'_> {
         let previous = Forward::decode(shared.load(WORD)).map_or(0, Forward::word);
         let [addr, old, new, previous] = [WORD.0, self.record, record, previous].map(Into::into);
         let entries = [Entry { addr, old, new, previous }];
-        let body = Body { entries: &entries, extents: &[], data: &[] };
-        let frame = body.encode(1, place * SECTOR, txn, &mut Vec::new());
+        let mut frame = Frame::default();
+        frame.clear();
+        frame.push_entry(entries[0]);
+        let frame = frame.seal(1, place * SECTOR, txn);
         for (word, bytes) in shared.log[place as usize].iter().zip(entries.as_bytes().chunks(8)) {
             word.store(u64::from_le_bytes(bytes.try_into().unwrap()), Ordering::Relaxed);
         }

@@ -9,7 +9,7 @@ use super::changes::Workspace;
 use crate::error::Result;
 use crate::format::Addr;
 use crate::format::checksum::{add, subtract, term};
-use crate::format::log::{Body, Entry, Extent, Forward};
+use crate::format::log::{Body, Entry, Extent, Forward, Frame};
 use crate::format::paged::PAGE;
 use crate::store::read::image::Image;
 
@@ -20,10 +20,8 @@ const WORTH_A_SYNC: u64 = 32 << 10;
 /// One serves commit after commit, since fresh memory would cost a page fault for every few keys.
 #[derive(Debug, Default)]
 pub struct Commit {
-    words: Vec<(Addr, u64)>,
-    entries: Vec<Entry>,
-    extents: Vec<Extent>,
-    data: Vec<u8>,
+    words: [Vec<(Addr, u64)>; 2],
+    pub frame: Frame,
     /// The runs of words that the frame has a copy of, and those that it has not.
     logged: Vec<Range<u64>>,
     direct: Vec<Range<u64>>,
@@ -52,36 +50,39 @@ impl Commit {
         if self.logged.iter().map(len).sum::<u64>() * 8 > most_bytes {
             self.direct.append(&mut self.logged);
         }
-        self.data.clear();
-        for run in &self.logged {
-            self.data.extend_from_slice(image.lend(run.start * 8, len(run) as usize * 8)?);
-        }
+        self.frame.clear();
+        self.list_entries(image)?;
         self.list_extents();
-        self.list_entries(image)
+        self.logged.iter().try_for_each(|run| {
+            image
+                .lend(run.start * 8, len(run) as usize * 8)
+                .map(|bytes| self.frame.push_data(bytes))
+        })
     }
 
     /// Makes the frame as small as it can be, and tells whether that changed it.
     pub fn make_all_direct(&mut self) -> bool {
+        let had_copies = !self.logged.is_empty();
         self.direct.append(&mut self.logged);
+        self.frame.keep_only_entries();
         self.list_extents();
-        !std::mem::take(&mut self.data).is_empty()
+        had_copies
     }
 
     fn list_extents(&mut self) {
         self.direct = joined(std::mem::take(&mut self.direct), 0);
         let logged = self.logged.iter().map(|run| Extent::new(run, false));
-        self.extents = logged.chain(self.direct.iter().map(|run| Extent::new(run, true))).collect();
+        let direct = self.direct.iter().map(|run| Extent::new(run, true));
+        logged.chain(direct).for_each(|extent| self.frame.push_extent(extent));
     }
 
     fn list_entries(&mut self, image: &Image) -> Result<()> {
         // The words are scattered, so each old value is asked for this many words early.
         const AHEAD: usize = 8;
-        let mut words = std::mem::take(&mut self.words);
+        let [mut words, mut spare] = std::mem::take(&mut self.words);
         words.clear();
         words.extend(image.private.iter().flat_map(|words| words.iter()));
-        words.sort_unstable_by_key(|word| word.0);
-        self.entries.clear();
-        self.entries.reserve(2 * words.len());
+        sort_by_block(&mut words, &mut spare, image.end());
         let mut passed = 0;
         for block in words.chunk_by(|a, b| a.0.block() == b.0.block()) {
             // A word can be set without being read, and would be lost in a rotten block.
@@ -98,7 +99,7 @@ impl Commit {
             }
             self.change(image, image.checksum_of(block[0].0.block()), |sum| add(sum, delta))?;
         }
-        self.words = words;
+        self.words = [words, spare];
         Ok(())
     }
 
@@ -110,13 +111,13 @@ impl Commit {
         if new != old {
             let previous = Forward::decode(image.map.load(addr.0)).map_or(0, Forward::word);
             let [addr, old, new, previous] = [addr.0, old, new, previous].map(Into::into);
-            self.entries.push(Entry { addr, old, new, previous });
+            self.frame.push_entry(Entry { addr, old, new, previous });
         }
         Ok(old)
     }
 
     pub fn body(&self) -> Body<'_> {
-        Body { entries: &self.entries, extents: &self.extents, data: &self.data }
+        self.frame.body()
     }
 
     /// The bytes of the file to sync before the frame is written, with `also` among them. Each sync
@@ -136,6 +137,25 @@ impl Commit {
             is_cheap(last.end..next.start).then(|| last.end = next.end).is_some()
         });
         ranges
+    }
+}
+
+/// A radix sort, which takes a fifth of the time that comparing would. No word is past `end`.
+fn sort_by_block(words: &mut Vec<(Addr, u64)>, spare: &mut Vec<(Addr, u64)>, end: Addr) {
+    if words.len() < 200 {
+        return words.sort_unstable_by_key(|word| word.0);
+    }
+    spare.resize(words.len(), (Addr(0), 0));
+    for shift in (0..=end.block().max(1).ilog2()).step_by(8) {
+        let digit = |word: &(Addr, u64)| usize::from((word.0.block() >> shift) as u8);
+        let mut next = [0; 256];
+        words.iter().for_each(|word| next[digit(word)] += 1);
+        next.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+        for word in words.iter() {
+            spare[next[digit(word)]] = *word;
+            next[digit(word)] += 1;
+        }
+        std::mem::swap(words, spare);
     }
 }
 

@@ -59,7 +59,6 @@ pub struct Writer {
 #[derive(Debug, Default)]
 struct Spare {
     commit: Commit,
-    frame: Vec<u8>,
     words: Option<PrivateWords>,
 }
 
@@ -192,7 +191,7 @@ impl Writer {
         self.check_usable()?;
         self.lock.check_names(&self.data.file)?;
         self.data.file.require_room_to_overwrite()?;
-        let Spare { mut commit, frame: mut bytes, .. } = std::mem::take(&mut self.spare);
+        let Spare { mut commit, .. } = std::mem::take(&mut self.spare);
         commit.prepare(image, &mut self.workspace, (8 * MIB).min(self.log_limit / 4))?;
         let txn = self.published.next();
         if commit.body().entries.is_empty() {
@@ -205,8 +204,8 @@ impl Writer {
             }
             offset => offset,
         }?;
+        let frame = commit.frame.seal(self.header.salt, offset, txn);
         let body = commit.body();
-        let frame = body.encode(self.header.salt, offset, txn, &mut bytes);
         self.critically(|writer| {
             let length = &mut writer.workspace.allocator.length;
             let is_cheap = |gap| writer.checkpointer.take_if_little(gap);
@@ -214,7 +213,7 @@ impl Writer {
                 writer.data.sync(range.clone(), "new space")?;
                 length.note_synced(range.end);
             }
-            writer.lock.log.write_at(offset, &bytes)?;
+            writer.lock.log.write_at(offset, commit.frame.bytes())?;
             writer.lock.log.sync("commit")?;
             // Not before now: the kernel writes mapped pages back whenever it likes.
             protocol::publish(&Mapped(&writer.data, &image.map), &frame, body.entries);
@@ -236,7 +235,7 @@ impl Writer {
         }
         if frame.frame_bytes() <= 4 * MIB {
             let words = image.private.replace(PrivateWords::new()).map(PrivateWords::emptied);
-            self.spare = Spare { commit, frame: bytes, words };
+            self.spare = Spare { commit, words };
         }
         Ok(())
     }

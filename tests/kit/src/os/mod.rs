@@ -85,3 +85,18 @@ pub fn lock_all_bytes(path: &std::path::Path) -> std::fs::File {
     }
     file
 }
+
+/// Drops a file that is synced, and that nobody has mapped, from memory.
+pub fn evict(_path: &std::path::Path) {
+    #[cfg(target_os = "linux")]
+    {
+        use rustix::fs::{Advice, fadvise};
+        fadvise(std::fs::File::open(_path).unwrap(), 0, None, Advice::DontNeed).unwrap();
+    }
+}
+
+/// What this thread has had read from disks, if the system tells.
+pub fn bytes_read() -> Option<u64> {
+    let counts = std::fs::read_to_string("/proc/thread-self/io").ok()?;
+    counts.lines().find_map(|line| line.strip_prefix("read_bytes: "))?.parse().ok()
+}
