@@ -77,7 +77,7 @@ typedef enum {
   COTRIE_NO_INDEX = -3,
   // The index has no table of that name.
   COTRIE_NO_TABLE = -4,
-  // The file or table is there already.
+  // The file or table is there already, or another kind of file is in the way.
   COTRIE_EXISTS = -5,
   // The file is not an index, or not one that this release can use.
   COTRIE_FORMAT = -6,

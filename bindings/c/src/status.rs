@@ -22,7 +22,7 @@ pub enum Status {
     NoIndex = -3,
     /// The index has no table of that name.
     NoTable = -4,
-    /// The file or table is there already.
+    /// The file or table is there already, or another kind of file is in the way.
     Exists = -5,
     /// The file is not an index, or not one that this release can use.
     Format = -6,
@@ -65,7 +65,7 @@ impl From<cotrie::Error> for Failure {
             }
             NotFound => Status::NoIndex,
             NoSuchTable { .. } => Status::NoTable,
-            AlreadyExists | TableExists { .. } => Status::Exists,
+            AlreadyExists | TableExists { .. } | NotReplaceable | NotALog => Status::Exists,
             WrongKind { expected: cotrie::Kind::Ranked, .. } | OutOfRange { .. } => Status::Invalid,
             NotAnIndex | UnknownVersion { .. } | UnknownFeature { .. } | WrongKind { .. } => {
                 Status::Format

@@ -179,6 +179,9 @@ static void damage_is_found(void) {
     FAILS(cotrie_backup("index", "copy", 0), COTRIE_EXISTS, "copy");
     OK(cotrie_backup("index", "copy", COTRIE_REPLACE));
     OK(cotrie_verify("copy"));
+    FILE *text = fopen("text", "w");
+    CHECK(text && fputs("no index", text) >= 0 && fclose(text) == 0);
+    FAILS(cotrie_backup("index", "text", COTRIE_REPLACE), COTRIE_EXISTS, "text");
     CHECK(truncate("copy", 9000) == 0);
     FAILS(cotrie_verify("copy"), COTRIE_DAMAGED, "copy");
 }

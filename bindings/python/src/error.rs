@@ -46,6 +46,7 @@ fn classify(kind: &ErrorKind) -> (&'static str, Option<i32>) {
         Io { source, .. } => return ("io", source.raw_os_error()),
         NotFound => "not found",
         AlreadyExists => "exists",
+        NotReplaceable | NotALog => "in the way",
         NotAnIndex | UnknownVersion { .. } | UnknownFeature { .. } => "format",
         Damaged(_) => "damaged",
         Locked => "locked",

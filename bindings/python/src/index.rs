@@ -9,8 +9,8 @@ use pyo3::prelude::*;
 use crate::codec::{Bytes, Object};
 use crate::error::{Failure, Outcome, locked, refuse_fork};
 use crate::patience::{OnInterrupt, interruptibly};
-use crate::range::Span;
 use crate::source::{Slot, Source};
+use crate::span::Span;
 
 const CLOSED: Failure = Failure::Misuse("closed", "the index is closed");
 const NESTED: Failure = Failure::Misuse(

@@ -11,8 +11,11 @@ mod codec;
 mod patience;
 
 mod source;
+mod span;
 
 mod view;
+
+mod key_chunks;
 
 mod range;
 mod search;

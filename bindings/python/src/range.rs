@@ -3,7 +3,6 @@
 //! An iterator borrows nothing from the map. It copies a few entries at a time, and after a change
 //! throws those away and goes on from the last key that it gave.
 
-use std::ops::Bound::{Excluded, Included, Unbounded};
 use std::sync::OnceLock;
 
 use cotrie::Iter;
@@ -12,39 +11,10 @@ use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
 use crate::codec::{Object, key_bytes};
+use crate::key_chunks::KeyChunk;
 use crate::patience::Breather;
+use crate::span::Span;
 use crate::view::View;
-
-/// The keys from one on, and before another.
-#[derive(Clone, Default)]
-pub struct Span {
-    from: Vec<u8>,
-    to: Option<Vec<u8>>,
-}
-
-impl Span {
-    pub fn new(
-        prefix: Option<&Object<'_>>,
-        start: Option<&Object<'_>>,
-        stop: Option<&Object<'_>>,
-    ) -> PyResult<Self> {
-        let bytes = |key: Option<&Object<'_>>| {
-            key.map(|key| key_bytes(key).map(|key| key.as_bytes().to_vec())).transpose()
-        };
-        let prefix = bytes(prefix)?.unwrap_or_default();
-        let after_prefix = prefix.iter().rposition(|&byte| byte < u8::MAX).map(|last| {
-            let mut after = prefix[..=last].to_vec();
-            after[last] += 1;
-            after
-        });
-        let to = after_prefix.into_iter().chain(bytes(stop)?).min();
-        Ok(Self { from: prefix.max(bytes(start)?.unwrap_or_default()), to })
-    }
-
-    pub fn bounds(&self) -> (std::ops::Bound<&[u8]>, std::ops::Bound<&[u8]>) {
-        (Included(&self.from), self.to.as_deref().map_or(Unbounded, Excluded))
-    }
-}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Part {
@@ -60,6 +30,23 @@ pub struct Range {
     span: Span,
     /// The source's version when it was first counted, and the count. `list()` asks twice.
     len: OnceLock<(u64, usize)>,
+    first_keys: OnceLock<KeyChunk>,
+}
+
+impl Range {
+    /// How it begins, if it is of a snapshot's keys.
+    fn first_keys(&self, py: Python<'_>) -> PyResult<Option<&KeyChunk>> {
+        let view = self.view.get();
+        view.source.version()?;
+        if self.part == Part::Keys
+            && view.source.slot.writer.is_none()
+            && self.first_keys.get().is_none()
+        {
+            let chunk = KeyChunk::read(py, view, &self.span, KeyChunk::FIRST_KEYS)?;
+            self.first_keys.get_or_init(|| chunk);
+        }
+        Ok(self.first_keys.get())
+    }
 }
 
 #[pymethods]
@@ -75,22 +62,40 @@ impl Range {
     ) -> PyResult<Self> {
         view.get().source.version()?;
         let part = [Part::Keys, Part::Values, Part::Items][usize::from(part.min(2))];
-        Ok(Self { view, part, span: Span::new(prefix, start, stop)?, len: OnceLock::new() })
+        Ok(Self {
+            view,
+            part,
+            span: Span::new(prefix, start, stop)?,
+            len: OnceLock::new(),
+            first_keys: OnceLock::new(),
+        })
     }
 
+    /// `list()` asks for this first, and a short range is read sooner than it is counted and read.
     fn __len__(&self, py: Python<'_>) -> PyResult<usize> {
+        match self.first_keys(py) {
+            Ok(Some(KeyChunk { keys, rest: None })) => Ok(keys.bind(py).len()),
+            _ => self._count(py),
+        }
+    }
+
+    /// The length, with no entry read.
+    fn _count(&self, py: Python<'_>) -> PyResult<usize> {
         let source = &self.view.get().source;
         let version = source.version()?;
         if let Some(&(_, len)) = self.len.get().filter(|(counted, _)| *counted == version) {
             return Ok(len);
         }
-        let len = source.read(Some(py), |view| view.range(self.span.bounds()).len())? as usize;
+        let len = source.read(Some(py), |view| self.span.entries(view).len())? as usize;
         self.len.get_or_init(|| (version, len));
         Ok(len)
     }
 
-    fn __iter__(&self, py: Python<'_>) -> PyResult<RangeIterator> {
-        self._skipping(py, 0, false)
+    fn __iter__<'py>(&self, py: Python<'py>) -> PyResult<Object<'py>> {
+        match self.first_keys(py)? {
+            Some(first) => first.iterate(py, &self.view),
+            None => Ok(Bound::new(py, self._skipping(py, 0, false)?)?.into_any()),
+        }
     }
 
     fn __reversed__(&self, py: Python<'_>) -> PyResult<RangeIterator> {
@@ -116,8 +121,7 @@ impl Range {
 
     /// Whether `key` lies in the range, be it there or not.
     fn _spans(&self, key: &Object<'_>) -> PyResult<bool> {
-        let (key, Span { from, to }) = (key_bytes(key)?, &self.span);
-        Ok(**from <= *key.as_bytes() && to.as_ref().is_none_or(|to| *key.as_bytes() < **to))
+        Ok(self.span.has(key_bytes(key)?.as_bytes()))
     }
 
     /// The snapshot or transaction that this is a part of.
@@ -202,7 +206,7 @@ impl RangeIterator {
             let last = &chunk.bytes[start..end];
             match self.backwards {
                 true => rest.to = Some(last.to_vec()),
-                false => rest.from = [last, &[0]].concat(),
+                false => rest.start_after(last),
             }
             self.skip = 0;
         }
@@ -215,7 +219,7 @@ impl RangeIterator {
         chunk.entries.clear();
         (chunk.given, chunk.is_last, self.version) = (0, false, version);
         source.read(Some(py), |view| {
-            let entries = match (view.range(rest.bounds()), self.skip) {
+            let entries = match (rest.entries(view), self.skip) {
                 (all, 0) => all,
                 (all, skip) if self.backwards => all.offset_back(skip)?,
                 (all, skip) => all.offset(skip)?,

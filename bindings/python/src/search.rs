@@ -15,7 +15,7 @@ use pyo3::types::PyList;
 use crate::codec::Object;
 use crate::error::{Failure, os_error};
 use crate::patience::{Breather, OnInterrupt, interruptibly, is_cancelled};
-use crate::range::Span;
+use crate::span::Span;
 use crate::view::View;
 
 /// An entry, with its distance or with where it starts and ends in a text.

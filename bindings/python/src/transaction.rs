@@ -3,8 +3,8 @@
 use pyo3::prelude::*;
 
 use crate::codec::{self, Codec, Object, key_bytes};
-use crate::range::Span;
 use crate::source::Source;
+use crate::span::Span;
 use crate::view::{View, key_error};
 
 #[pyclass(frozen, subclass, mapping, extends = View, module = "cotrie._native")]

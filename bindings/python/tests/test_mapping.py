@@ -238,6 +238,8 @@ def test_errors_about_files_are_pythons_own(path, index):
     pathlib.Path("text").write_text("not an index\n" * 1000)
     with pytest.raises(FileExistsError, match="replace=True"):
         cotrie.build("text", [])
+    with pytest.raises(FileExistsError):
+        cotrie.build("text", [], replace=True)
     with pytest.raises(NotADirectoryError):
         cotrie.Index("text/index")
     with pytest.raises(cotrie.FormatError, match="not a cotrie index"):

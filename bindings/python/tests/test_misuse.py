@@ -24,15 +24,30 @@ READS = [
 @pytest.mark.parametrize("ending", ["close", "commit", "rollback", "close the index"])
 def test_nothing_is_read_after_the_end(index, ending):
     view = index.snapshot() if ending == "close" else index.write()
-    keys, started, value = view.keys(), iter(view), view["he"]
+    keys, started, value = view.keys(), iter(view.items()), view["he"]
     next(started)
     getattr(view, ending, index.close)()
-    for read in [*READS, lambda _: len(keys), lambda _: next(started)]:
+    for read in [*READS, lambda _: len(keys), lambda _: iter(keys), lambda _: next(started)]:
         with pytest.raises(cotrie.ClosedError):
             read(view)
     assert (value, view.closed) == (b"1", True)
     assert "closed" in repr(view)
     assert "closed" in repr(keys)
+
+
+def test_keys_that_were_fetched_before_the_end_are_right_and_no_more_follow():
+    expected = [b"%05d\xff" % number for number in range(3000)]
+    cotrie.build("many", dict.fromkeys(expected, b""))
+    view = cotrie.Reader("many").snapshot()
+    texts = [key.decode(errors="surrogateescape") for key in expected]
+    for count in (0, 1, 63, 64, 65, 1088, 1089, 2999):
+        keys = view.keys("0", stop=expected[count])
+        assert (len(keys), list(keys), list(keys)) == (count, texts[:count], texts[:count])
+    started, given = iter(view), []
+    view.close()
+    with pytest.raises(cotrie.ClosedError):
+        given.extend(started)
+    assert given == texts[: len(given)]
 
 
 def test_a_closed_handle_refuses_calls_but_its_snapshots_live_on(path, index):
@@ -114,7 +129,7 @@ def test_finalisers_may_use_a_transaction_in_the_middle_of_a_call(path, run):
 
 
 def test_only_a_reader_can_be_pickled(index, words):
-    for handle in (index, words, index.write(), words.keys(), iter(words)):
+    for handle in (index, words, index.write(), words.keys(), iter(words.items())):
         for clone in (pickle.dumps, copy.deepcopy):
             with pytest.raises(TypeError, match="pickle"):
                 clone(handle)

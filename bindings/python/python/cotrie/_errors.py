@@ -68,6 +68,8 @@ def make(
         return OSError(ENOENT, cause, path)
     if kind == "exists":
         return OSError(EEXIST, f"{cause}; replace=True replaces an index", path)
+    if kind == "in the way":
+        return OSError(EEXIST, cause, path)
     if kind == "unranked":
         return ValueError(f"{message}; create the index or table with ranked=True")
     # The library's remedies name its Rust functions.

@@ -45,7 +45,7 @@ class View(Searches, Mapping[Any, Any]):
         self, prefix: Key | None = None, *, start: Key | None = None, stop: Key | None = None
     ) -> int:
         """Return the number of the same `keys`, without reading them."""
-        return len(Keys(self, 0, prefix, start, stop))
+        return Keys(self, 0, prefix, start, stop)._count()
 
     def prefix_items(self, text: Key) -> list[tuple[Any, Any]]:
         """Return the `prefixes` of `text`, each with its value."""
