@@ -2,7 +2,7 @@
 
 use super::paged::ADDR_BITS;
 use super::word::{INNER, KIND, LEAF, Row};
-use super::{Addr, bits};
+use super::{Addr, FORWARD_BIT, bits};
 
 /// The 45 bits that locate a record, with what a reader wants to know before it gets there.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -57,6 +57,13 @@ impl Edge {
         let label_len = label_len.min(Self::LONG_LABEL) as u64;
         let about_node = u64::from(shift) | u64::from(valued) << 3 | label_len << 4;
         Self(INNER | u64::from(symbol) << 2 | about_node << 18 | row.0 << 26)
+    }
+
+    /// The word, if it is an edge by `symbol` to a node, and no forward.
+    #[inline(always)]
+    pub fn if_inner(word: u64, symbol: u8) -> Option<Self> {
+        (word & (FORWARD_BIT | 0xff << 2 | KIND) == INNER | u64::from(symbol) << 2)
+            .then_some(Self(word))
     }
 
     #[inline(always)]

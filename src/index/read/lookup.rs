@@ -17,6 +17,11 @@ use crate::store::Quick;
 pub trait Steps: Copy {
     type Error;
     fn edge(self, row: Row, symbol: u8) -> Result<Option<Edge>, Self::Error>;
+    /// The same if it leads to a node and one comparison can tell, as at most steps.
+    #[inline(always)]
+    fn plain_edge(self, _row: Row, _symbol: u8) -> Option<Edge> {
+        None
+    }
     fn contents(self, row: Row) -> Result<Contents, Self::Error>;
     /// The length of a node's label, which is in this record, if `text` starts with it.
     fn past_label(self, record: RecordRef, text: &[u8]) -> Result<Option<usize>, Self::Error>;
@@ -82,6 +87,12 @@ impl<const CHECKED: bool> Steps for Quick<'_, CHECKED> {
     }
 
     #[inline(always)]
+    fn plain_edge(self, row: Row, symbol: u8) -> Option<Edge> {
+        let word = self.word_or_forward(Addr(row.0 + u64::from(symbol)))?;
+        Edge::if_inner(word, symbol)
+    }
+
+    #[inline(always)]
     fn contents(self, row: Row) -> Result<Contents, Unusual> {
         self.word(paged::metadata(row).plus(Field::Contents as u64))
             .map(Contents::decode)
@@ -136,12 +147,20 @@ impl Descent {
     #[inline(always)]
     pub fn step<S: Steps>(&mut self, steps: S, text: &[u8]) -> Result<Reached, S::Error> {
         let Some(&byte) = text.get(self.depth) else { return self.own(steps) };
-        let Some(edge) = steps.edge(self.row, byte >> self.shift)? else {
-            return Ok(Reached::Nothing);
+        let symbol = byte >> self.shift;
+        let edge = match steps.plain_edge(self.row, symbol) {
+            Some(edge) => edge,
+            None => match steps.edge(self.row, symbol)? {
+                Some(edge) if edge.is_leaf() => {
+                    return Ok(Reached::Bundle(
+                        edge.record(),
+                        self.depth + usize::from(self.shift == 0),
+                    ));
+                }
+                Some(edge) => edge,
+                None => return Ok(Reached::Nothing),
+            },
         };
-        if edge.is_leaf() {
-            return Ok(Reached::Bundle(edge.record(), self.depth + usize::from(self.shift == 0)));
-        }
         let (row, label_at, mut len) = (edge.row(), self.depth + 1, edge.label_len());
         if len > 0 {
             let rest = text.get(label_at..).unwrap_or_default();

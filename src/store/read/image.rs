@@ -415,7 +415,12 @@ impl<'a, const CHECKED: bool> Quick<'a, CHECKED> {
     /// A word that is not a forward.
     #[inline(always)]
     pub fn word(self, addr: Addr) -> Option<u64> {
-        let word = self.map.get(addr.0).filter(|&word| word < FORWARD_BIT)?;
+        self.word_or_forward(addr).filter(|&word| word < FORWARD_BIT)
+    }
+
+    #[inline(always)]
+    pub fn word_or_forward(self, addr: Addr) -> Option<u64> {
+        let word = self.map.get(addr.0)?;
         (!CHECKED || self.checks?.blocks.contains(addr.block())).then_some(word)
     }
 
