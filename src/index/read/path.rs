@@ -5,7 +5,7 @@ use std::cell::Cell;
 use std::cmp::Ordering;
 use std::mem::take;
 
-use super::lookup::{ask_ahead, prefetch_bundle};
+use super::lookup::{Descent, Reached, Steps, ask_ahead, prefetch_bundle};
 use super::readahead::{ScanAhead, gauged};
 use crate::error::Result;
 use crate::format::bundle::Bundle;
@@ -197,9 +197,11 @@ impl<'a> Path<'a> {
                 symbol = above.edge.and_then(Edge::sibling);
                 continue;
             };
+            if self.top().edge.is_none() {
+                self.prefetch(edge);
+            }
+            self.prefetch_after(row, edge);
             if self.enter(edge)? {
-                let next = edge.sibling().and_then(|symbol| trie.edge(row, symbol).ok()?);
-                next.into_iter().for_each(|next| self.prefetch(next));
                 return Ok(true);
             }
             if self.enter_own()? {
@@ -217,6 +219,14 @@ impl<'a> Path<'a> {
             prefetch_bundle(self.trie, edge.record());
         } else if let Ok(head) = self.trie.field(edge.row(), Field::Head) {
             self.trie.image.prefetch(head.offset());
+        }
+    }
+
+    /// The same for the child after this one.
+    #[inline(always)]
+    fn prefetch_after(&self, row: Row, edge: Edge) {
+        if let Some(Ok(Some(next))) = edge.sibling().map(|symbol| self.trie.edge(row, symbol)) {
+            self.prefetch(next);
         }
     }
 
@@ -320,8 +330,22 @@ impl<'a> Path<'a> {
         }
     }
 
+    /// Goes from the root through the nodes that are on the way to `key` and have nothing unusual.
+    #[inline(always)]
+    fn go_down_quickly(&mut self, key: &[u8]) -> Option<()> {
+        let (quick, mut descent) =
+            (self.trie.image.quick::<false>()?, Descent::new(self.trie.root.row));
+        loop {
+            let edge = quick.plain_edge(descent.row, key.get(descent.depth)? >> descent.shift)?;
+            matches!(descent.step(quick, key), Ok(Reached::Node)).then_some(())?;
+            self.top().edge = Some(edge);
+            self.push(edge, descent.depth);
+        }
+    }
+
     fn go_down(&mut self, key: &[u8]) -> Result<Stop> {
         let trie = self.trie;
+        self.go_down_quickly(key);
         loop {
             let Frame { row, shift, depth, .. } = *self.top();
             let turn = trie.turn(row, shift, key, depth)?;
@@ -333,7 +357,8 @@ impl<'a> Path<'a> {
             self.write(0, &key[..depth]);
             return Ok(match turn {
                 Turn::Leaf(edge, depth) => {
-                    prefetch_bundle(trie, edge.record());
+                    self.prefetch(edge);
+                    self.prefetch_after(row, edge);
                     self.enter(edge)?;
                     Stop::Bundle(self.bundle.search(&key[depth..]))
                 }
