@@ -70,7 +70,7 @@ pub use error::{Damage, Error, ErrorKind, Kind, Part, Resource, Result};
 pub use format::limits::{MAX_KEY_LEN, MAX_TABLE_NAME_LEN, MAX_VALUE_LEN, MAX_WEIGHT};
 pub use handle::{
     Batch, Builder, Built, Capacity, Index, Options, OwnedEntry, OwnedIter, Reader, Snapshot,
-    Space, Table, TableBuilder, TableSpec, Transaction, View,
+    Space, Table, TableBatch, TableBuilder, TableSpec, Transaction, View,
 };
 pub use index::{Cursor, Entry, Iter, KeyRange, Prefixes, Walker};
 // For the bindings, which refuse inherited handles. Not part of the stable interface.

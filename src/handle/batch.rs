@@ -26,10 +26,20 @@ use crate::index::{KeyRange, KeySpan};
 #[doc = example!(end)]
 #[derive(Clone, Default)]
 pub struct Batch {
+    main: TableBatch,
+    tables: BTreeMap<TableSpec, TableBatch>,
+}
+
+/// The part of a [`Batch`] that is for one table.
+///
+/// ```
+/// cotrie::Batch::new().table("users").insert("ada", "London").remove("alan");
+/// ```
+#[derive(Clone, Default)]
+pub struct TableBatch {
     /// The keys and values, one after another.
     bytes: Vec<u8>,
     changes: Vec<Change>,
-    tables: BTreeMap<TableSpec, Batch>,
 }
 
 #[derive(Clone)]
@@ -45,6 +55,77 @@ enum Change {
     Refused(Arc<Error>),
 }
 
+/// The changes that a whole batch and each of its parts take.
+macro_rules! additions {
+    () => {
+        /// Adds a [`Transaction::insert`].
+        ///
+        /// ```
+        /// assert_eq!(cotrie::Batch::new().insert("a", "1").insert("b", "2").len(), 2);
+        /// ```
+        pub fn insert(&mut self, key: impl AsRef<[u8]>, value: impl AsRef<[u8]>) -> &mut Self {
+            self.own().put(key.as_ref(), Some(value.as_ref()), None);
+            self
+        }
+
+        /// Adds a [`Transaction::insert_weighted`].
+        ///
+        /// ```
+        /// cotrie::Batch::new().insert_weighted("the", "", 69_971);
+        /// ```
+        pub fn insert_weighted(
+            &mut self,
+            key: impl AsRef<[u8]>,
+            value: impl AsRef<[u8]>,
+            weight: u64,
+        ) -> &mut Self {
+            self.own().put(key.as_ref(), Some(value.as_ref()), Some(weight));
+            self
+        }
+
+        /// Adds a [`Transaction::set_weight`].
+        ///
+        /// ```
+        /// cotrie::Batch::new().set_weight("the", 70_000);
+        /// ```
+        pub fn set_weight(&mut self, key: impl AsRef<[u8]>, weight: u64) -> &mut Self {
+            self.own().put(key.as_ref(), None, Some(weight));
+            self
+        }
+
+        /// Adds a [`Transaction::remove`].
+        ///
+        /// ```
+        /// cotrie::Batch::new().remove("old");
+        /// ```
+        pub fn remove(&mut self, key: impl AsRef<[u8]>) -> &mut Self {
+            let key = self.own().keep(key.as_ref());
+            self.own().push(Change::Remove(key));
+            self
+        }
+
+        /// Adds a [`Transaction::remove_prefix`].
+        ///
+        /// ```
+        /// cotrie::Batch::new().remove_prefix("cache/");
+        /// ```
+        pub fn remove_prefix(&mut self, prefix: impl AsRef<[u8]>) -> &mut Self {
+            self.own().push(Change::RemoveSpan(KeySpan::of_prefix(prefix.as_ref())));
+            self
+        }
+
+        /// Adds a [`Transaction::remove_range`].
+        ///
+        /// ```
+        /// cotrie::Batch::new().remove_range("2020".."2024");
+        /// ```
+        pub fn remove_range(&mut self, range: impl KeyRange) -> &mut Self {
+            self.own().push(Change::RemoveSpan(range.span()));
+            self
+        }
+    };
+}
+
 impl Batch {
     /// A batch with no changes.
     ///
@@ -54,6 +135,79 @@ impl Batch {
     pub fn new() -> Self {
         Self::default()
     }
+
+    fn own(&mut self) -> &mut TableBatch {
+        &mut self.main
+    }
+
+    additions!();
+
+    /// The part of the batch that is for the table without a name, which its own methods add to.
+    ///
+    /// ```
+    /// cotrie::Batch::new().main_table().insert("ada", "London");
+    /// ```
+    pub fn main_table(&mut self) -> &mut TableBatch {
+        self.own()
+    }
+
+    /// The part of the batch that is for a named table. The table is made if there is none.
+    ///
+    /// ```
+    /// let mut batch = cotrie::Batch::new();
+    /// batch.table("users").insert("ada", "London");
+    /// assert_eq!(batch.len(), 1);
+    /// ```
+    pub fn table(&mut self, table: impl Into<TableSpec>) -> &mut TableBatch {
+        let spec: TableSpec = table.into();
+        // A table has one part, so that its changes keep their order however it is asked for.
+        let known = self.tables.range(TableSpec::new(&spec.name)..).map(|(known, _)| known);
+        let known = known.take_while(|known| known.name == spec.name).find(|known| {
+            known.types == spec.types || known.types.is_empty() || spec.types.is_empty()
+        });
+        let Some((known, part)) = known.cloned().and_then(|known| self.tables.remove_entry(&known))
+        else {
+            return self.tables.entry(spec).or_default();
+        };
+        let both = TableSpec {
+            is_ranked: known.is_ranked || spec.is_ranked,
+            types: known.types.max(spec.types),
+            ..spec
+        };
+        self.tables.entry(both).or_insert(part)
+    }
+
+    /// The number of changes, for all tables.
+    ///
+    /// ```
+    /// assert_eq!(cotrie::Batch::new().remove("a").len(), 1);
+    /// ```
+    pub fn len(&self) -> usize {
+        self.tables.values().chain([&self.main]).map(|part| part.changes.len()).sum()
+    }
+
+    /// Whether it has no changes.
+    ///
+    /// ```
+    /// assert!(!cotrie::Batch::new().remove("a").is_empty());
+    /// ```
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// After a failure, some of the changes may have been made.
+    pub(super) fn apply_to(&self, txn: &mut Transaction<'_>) -> Result<()> {
+        self.main.change(txn.main_table())?;
+        self.tables.iter().try_for_each(|(spec, part)| part.change(txn.table(spec)?))
+    }
+}
+
+impl TableBatch {
+    fn own(&mut self) -> &mut Self {
+        self
+    }
+
+    additions!();
 
     fn keep(&mut self, bytes: &[u8]) -> Range<usize> {
         self.bytes.extend_from_slice(bytes);
@@ -79,123 +233,6 @@ impl Batch {
         self.push(Change::Put { key, value, weight })
     }
 
-    /// Adds a [`Transaction::insert`].
-    ///
-    /// ```
-    /// assert_eq!(cotrie::Batch::new().insert("a", "1").insert("b", "2").len(), 2);
-    /// ```
-    pub fn insert(&mut self, key: impl AsRef<[u8]>, value: impl AsRef<[u8]>) -> &mut Self {
-        self.put(key.as_ref(), Some(value.as_ref()), None)
-    }
-
-    /// Adds a [`Transaction::insert_weighted`].
-    ///
-    /// ```
-    /// cotrie::Batch::new().insert_weighted("the", "", 69_971);
-    /// ```
-    pub fn insert_weighted(
-        &mut self,
-        key: impl AsRef<[u8]>,
-        value: impl AsRef<[u8]>,
-        weight: u64,
-    ) -> &mut Self {
-        self.put(key.as_ref(), Some(value.as_ref()), Some(weight))
-    }
-
-    /// Adds a [`Transaction::set_weight`].
-    ///
-    /// ```
-    /// cotrie::Batch::new().set_weight("the", 70_000);
-    /// ```
-    pub fn set_weight(&mut self, key: impl AsRef<[u8]>, weight: u64) -> &mut Self {
-        self.put(key.as_ref(), None, Some(weight))
-    }
-
-    /// Adds a [`Transaction::remove`].
-    ///
-    /// ```
-    /// cotrie::Batch::new().remove("old");
-    /// ```
-    pub fn remove(&mut self, key: impl AsRef<[u8]>) -> &mut Self {
-        let key = self.keep(key.as_ref());
-        self.push(Change::Remove(key))
-    }
-
-    /// Adds a [`Transaction::remove_prefix`].
-    ///
-    /// ```
-    /// cotrie::Batch::new().remove_prefix("cache/");
-    /// ```
-    pub fn remove_prefix(&mut self, prefix: impl AsRef<[u8]>) -> &mut Self {
-        self.push(Change::RemoveSpan(KeySpan::of_prefix(prefix.as_ref())))
-    }
-
-    /// Adds a [`Transaction::remove_range`].
-    ///
-    /// ```
-    /// cotrie::Batch::new().remove_range("2020".."2024");
-    /// ```
-    pub fn remove_range(&mut self, range: impl KeyRange) -> &mut Self {
-        self.push(Change::RemoveSpan(range.span()))
-    }
-
-    /// The part of the batch that is for a named table. The table is made if there is none.
-    ///
-    /// ```
-    /// let mut batch = cotrie::Batch::new();
-    /// batch.table("users").insert("ada", "London");
-    /// assert_eq!(batch.len(), 1);
-    /// ```
-    pub fn table(&mut self, table: impl Into<TableSpec>) -> &mut Self {
-        let spec: TableSpec = table.into();
-        // A table has one part, so that its changes keep their order however it is asked for.
-        let known = self.tables.range(TableSpec::new(&spec.name)..).map(|(known, _)| known);
-        let known = known.take_while(|known| known.name == spec.name).find(|known| {
-            known.types == spec.types || known.types.is_empty() || spec.types.is_empty()
-        });
-        let Some((known, part)) = known.cloned().and_then(|known| self.tables.remove_entry(&known))
-        else {
-            return self.tables.entry(spec).or_default();
-        };
-        let both = TableSpec {
-            is_ranked: known.is_ranked || spec.is_ranked,
-            types: known.types.max(spec.types),
-            ..spec
-        };
-        self.tables.entry(both).or_insert(part)
-    }
-
-    /// The number of changes, for all tables.
-    ///
-    /// ```
-    /// assert_eq!(cotrie::Batch::new().remove("a").len(), 1);
-    /// ```
-    pub fn len(&self) -> usize {
-        self.changes.len() + self.tables.values().map(Self::len).sum::<usize>()
-    }
-
-    /// Whether it has no changes.
-    ///
-    /// ```
-    /// assert!(!cotrie::Batch::new().remove("a").is_empty());
-    /// ```
-    pub fn is_empty(&self) -> bool {
-        self.len() == 0
-    }
-
-    /// After a failure, some of the changes may have been made.
-    pub(super) fn apply_to(
-        &self,
-        txn: &mut Transaction<'_>,
-        table: Option<&TableSpec>,
-    ) -> Result<()> {
-        self.change(match table {
-            Some(spec) => txn.table(spec)?,
-            None => txn.main_table(),
-        })?;
-        self.tables.iter().try_for_each(|(spec, part)| part.apply_to(txn, Some(spec)))
-    }
-
     fn change(&self, mut table: Table<'_>) -> Result<()> {
         let bytes = |range: &Range<usize>| &self.bytes[range.clone()];
         self.changes.iter().try_for_each(|change| match change {
@@ -212,5 +249,11 @@ impl Batch {
 impl fmt::Debug for Batch {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Batch({} changes)", self.len())
+    }
+}
+
+impl fmt::Debug for TableBatch {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "TableBatch({} changes)", self.changes.len())
     }
 }

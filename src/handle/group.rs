@@ -91,7 +91,7 @@ impl Turn<'_> {
         let mut applied = 0;
         while let Some((_, batch)) = self.taken.get(applied) {
             applied += 1;
-            if let Err(error) = batch.apply_to(&mut txn, None) {
+            if let Err(error) = batch.apply_to(&mut txn) {
                 self.outcomes.push((self.taken.remove(applied - 1).0, Err(error)));
                 (txn, applied) = (txn.restart()?, 0);
             }

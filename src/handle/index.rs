@@ -18,7 +18,8 @@ use crate::store::{Engine, Lease};
 /// An index that is open for writing. One such handle exists at a time, across all processes.
 ///
 /// Share it among threads by reference: write transactions take turns, and snapshots never wait.
-/// Dropping it is [`close`](Self::close) without the result.
+/// Dropping it is [`close`](Self::close) without the result, but does not wait for an
+/// [owned transaction](Self::write_owned): the file then closes when that ends.
 ///
 #[doc = example!(path)]
 /// let index = cotrie::Index::open_or_create(&path)?;
@@ -197,8 +198,9 @@ impl Index {
 
     /// Closes the index, and leaves one file that is complete by itself.
     ///
-    /// If a snapshot of an earlier commit is still alive, the log stays beside the file until the
-    /// next writer closes. Every commit is durable whatever this returns.
+    /// It waits for a transaction that is under way. If a snapshot of an earlier commit is still
+    /// alive, the log stays beside the file until the next writer closes. Every commit is durable
+    /// whatever this returns.
     ///
     #[doc = example!(index)]
     /// index.close()?;

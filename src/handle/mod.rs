@@ -30,7 +30,7 @@ mod options;
 
 mod shorthands;
 
-pub use batch::Batch;
+pub use batch::{Batch, TableBatch};
 pub use builder::{Builder, Built, TableBuilder};
 pub use capacity::Capacity;
 pub(crate) use capacity::load_permille;

@@ -196,7 +196,7 @@ macro_rules! changes {
         /// assert_eq!(index.write()?.retain(|entry| entry.weight >= 2)?, 1);
         #[doc = example!(end)]
         pub fn retain(&mut self, mut keep: impl FnMut(Entry<'_, &[u8]>) -> bool) -> Result<u64> {
-            self.target().retain_in(KeySpan::default(), |entry| Ok(keep(entry)))
+            self.target().try_retain(|entry| Ok(keep(entry)))
         }
     };
 }
@@ -280,14 +280,13 @@ impl<'t> Table<'t> {
         updater.remove_spans(image, &mut self.table, spans)
     }
 
-    /// [`Table::retain`] within a span, with a function that can fail.
-    pub(crate) fn retain_in(
+    /// [`Table::retain`] with a function that can fail.
+    pub(crate) fn try_retain(
         &mut self,
-        span: KeySpan,
         mut keep: impl FnMut(Entry<'_, &[u8]>) -> Result<bool>,
     ) -> Result<u64> {
-        let (mut doomed, mut from, end) = (Vec::new(), None, span.to.clone());
-        let mut entries = Iter::new(self.trie(), span);
+        let (mut doomed, mut from) = (Vec::new(), None);
+        let mut entries = Iter::new(self.trie(), KeySpan::default());
         while let Some(entry) = entries.next_ref()? {
             let key = entry.key;
             if !keep(entry)? {
@@ -296,7 +295,7 @@ impl<'t> Table<'t> {
                 doomed.push(KeySpan { from, to: Some(key.to_vec()) });
             }
         }
-        doomed.extend(from.map(|from| KeySpan { from, to: end }));
+        doomed.extend(from.map(|from| KeySpan { from, to: None }));
         self.remove_spans(&doomed)
     }
 }

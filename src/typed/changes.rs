@@ -8,8 +8,7 @@ use super::prefix::{Prefix, encode_prefix};
 use super::table::{Table, encode_range};
 use super::value::{Value, decode_value, encode_value};
 use crate::error::Result;
-use crate::handle::{self, Batch, TableBuilder};
-use crate::index::KeySpan;
+use crate::handle::{self, TableBatch, TableBuilder};
 
 /// In a transaction. A call that fails changes nothing.
 impl<K: Key, V: Value> Table<K, V, handle::Table<'_>> {
@@ -149,7 +148,7 @@ impl<K: Key, V: Value> Table<K, V, handle::Table<'_>> {
     /// assert_eq!(ages.retain(|entry| entry.value < 40)?, 1);
     #[doc = example!(end)]
     pub fn retain(&mut self, mut keep: impl FnMut(Entry<K, V::Out<'_>>) -> bool) -> Result<u64> {
-        let outcome = self.raw.retain_in(KeySpan::default(), |entry| {
+        let outcome = self.raw.try_retain(|entry| {
             decode_entry::<K, V>(entry.key, entry.value, entry.weight).map(&mut keep)
         });
         self.located(outcome)
@@ -175,7 +174,7 @@ impl<K: Key, V: Value> Table<K, V, handle::Table<'_>> {
 }
 
 /// In a batch. A value that cannot be stored makes the batch fail when it is applied.
-impl<K: Key, V: Value> Table<K, V, &mut Batch> {
+impl<K: Key, V: Value> Table<K, V, &mut TableBatch> {
     /// Adds an `insert`.
     ///
     #[doc = typed_example!()]

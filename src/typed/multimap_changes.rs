@@ -8,7 +8,7 @@ use super::multimap::{Multimap, pair_range};
 use super::prefix::{Prefix, encode_prefix};
 use crate::error::{Result, check_range};
 use crate::format::limits::MAX_KEY_LEN;
-use crate::handle::{self, Batch, TableBuilder};
+use crate::handle::{self, TableBatch, TableBuilder};
 
 /// The bytes of a pair that is to be stored.
 fn new_pair<'a, K: Key, V: Key>(key: K::In<'a>, value: V::In<'a>) -> Result<Vec<u8>> {
@@ -133,7 +133,7 @@ fn split<K, V>(Entry { key: (key, value), weight, .. }: Entry<(K, V), ()>) -> En
 }
 
 /// In a batch. A pair that is too long makes the batch fail when it is applied.
-impl<K: Key, V: Key> Multimap<K, V, &mut Batch> {
+impl<K: Key, V: Key> Multimap<K, V, &mut TableBatch> {
     /// Adds an `insert`.
     ///
     #[doc = typed_example!()]

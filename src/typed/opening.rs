@@ -6,7 +6,7 @@ use super::multimap::Multimap;
 use super::table::Table;
 use super::value::Value;
 use crate::error::Result;
-use crate::handle::{self, Batch, Builder, Snapshot, TableBuilder, Transaction};
+use crate::handle::{self, Batch, Builder, Snapshot, TableBatch, TableBuilder, Transaction};
 
 impl Transaction<'_> {
     /// Opens a typed table, and makes it if there is none.
@@ -73,7 +73,10 @@ impl Batch {
     /// batch.typed(AGES).insert("grace", 85);
     /// index.apply(batch)?;
     #[doc = example!(end)]
-    pub fn typed<K: Key, V: Value>(&mut self, table: TableDef<'_, K, V>) -> Table<K, V, &mut Self> {
+    pub fn typed<K: Key, V: Value>(
+        &mut self,
+        table: TableDef<'_, K, V>,
+    ) -> Table<K, V, &mut TableBatch> {
         Table::new(self.table(table))
     }
 
@@ -85,7 +88,7 @@ impl Batch {
     pub fn multimap<K: Key, V: Key>(
         &mut self,
         table: MultimapDef<'_, K, V>,
-    ) -> Multimap<K, V, &mut Self> {
+    ) -> Multimap<K, V, &mut TableBatch> {
         Multimap { pairs: Table::new(self.table(table)) }
     }
 }

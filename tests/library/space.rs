@@ -338,6 +338,37 @@ fn a_file_stays_past_its_limit_only_while_a_snapshot_needs_that() {
 }
 
 #[test]
+fn an_overhang_that_nobody_needs_any_more_leaves_its_room_to_the_next() {
+    let (scratch, index, keys) = full(256 << 10);
+    let before = index.snapshot().unwrap();
+    thin(&index, keys, 50, 0).unwrap();
+    let between = index.snapshot().unwrap();
+    drop(before);
+    index.checkpoint().unwrap();
+    drop(between);
+    thin(&index, keys, 50, 1).unwrap();
+    assert_eq!(len(scratch.index()), 256 << 10);
+}
+
+#[test]
+fn stray_bytes_after_a_file_of_any_sizing_are_ignored() {
+    let sizings = [
+        Options::new(),
+        Options::new().size_limit(64 << 10),
+        Options::new().capacity(Capacity::new(9, 99)),
+    ];
+    for (options, stray) in sizings.iter().flat_map(|it| [1, 7, 8, 5001].map(|stray| (it, stray))) {
+        let scratch = Scratch::new();
+        put(&options.create(scratch.index()).unwrap(), "a", "1");
+        let bytes = [std::fs::read(scratch.index()).unwrap(), vec![b'\n'; stray]].concat();
+        std::fs::write(scratch.index(), bytes).unwrap();
+        put(&Index::open(scratch.index()).unwrap(), "b", "2");
+        assert_eq!(Reader::open(scratch.index()).unwrap().snapshot().unwrap().len().unwrap(), 2);
+        assert_sound(scratch.index());
+    }
+}
+
+#[test]
 fn a_snapshot_keeps_an_overhang_that_was_given_up_even_from_the_next_writer() {
     const LIMIT: u64 = 256 << 10;
     let (scratch, index, keys) = full(LIMIT);

@@ -158,7 +158,9 @@ impl DataFile {
     pub fn sync(&self, bytes: Range<u64>, purpose: &'static str) -> Result<()> {
         let most = if self.plan.may_lengthen() { u64::MAX } else { self.plan.least_bytes()? };
         let end = bytes.end.min(most);
-        self.mapping(end / 8 * 8)?.map.sync(&self.file, bytes.start..end, purpose)
+        let map = self.mapping(end / 8 * 8)?.map;
+        // Stray bytes after the last whole word may be past the mapping, and are no part of a state.
+        map.sync(&self.file, bytes.start..end.min(map.room()), purpose)
     }
 
     pub fn is_writable(&self) -> bool {

@@ -432,7 +432,7 @@ fn limit_of(image: &Image) -> u64 {
     }
 }
 
-pub fn full(image: &Image) -> Error {
+fn full(image: &Image) -> Error {
     let capacity =
         if let Space::Fixed(bytes) = image.plan().space { bytes } else { paged::MAX_WORDS * 8 };
     image.error(ErrorKind::Full { resource: Resource::Space, capacity })

@@ -2,10 +2,10 @@
 
 use std::ops::{Deref, Range};
 
-use super::allocator::{self, Allocator};
+use super::allocator::Allocator;
 use super::growth::FileLength;
 use super::words::Words;
-use crate::error::{Error, Part, Result};
+use crate::error::{Part, Result};
 use crate::format::bundle::LongValue;
 use crate::format::paged::{self, PAGE};
 use crate::format::totals::Total;
@@ -168,11 +168,6 @@ impl<'a> Changes<'a> {
             taken.push(at.0..at.0 + count);
         }
         self.count_past_heap(at, count, 0).map(|()| at)
-    }
-
-    /// The error for a file that has no more room.
-    pub fn full(&self) -> Error {
-        allocator::full(self)
     }
 
     /// Keeps the totals of the reserve and the overhang.

@@ -17,7 +17,7 @@ const PIECE: u64 = 64;
 /// About 48 MiB, which cover 1 GiB of heap.
 const MOST_PIECES: usize = 1 << 15;
 
-/// Bits of the map's word with an index.
+/// Bits of the map's words, in the order of their indexes.
 pub type Masks = Vec<(u64, u64)>;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -202,6 +202,7 @@ impl UsedMap {
                 freed.push((index, mask));
             }
         }
+        freed.sort_unstable();
         self.held.push_back((txn, freed));
         Ok(())
     }

@@ -150,6 +150,10 @@ impl Writer {
         self.check_usable()?;
         self.data.file.require_room_to_overwrite()?;
         self.settle(None)?;
+        if self.data.plan.size_limit().is_some() {
+            // An overhang starts where the file ends.
+            self.trim(0)?;
+        }
         let words = self.spare.words.take().unwrap_or_else(PrivateWords::new);
         let image = Image::at(&self.data, self.published)?.with_private_words(words);
         self.workspace.reset();

@@ -124,7 +124,7 @@ impl Contents {
         for _ in 0..count {
             let spec = self.some_table(dice);
             let (part, model, is_ranked) = match dice.below(5) {
-                0 => (&mut batch, &mut self.main, false),
+                0 => (batch.main_table(), &mut self.main, false),
                 1 => {
                     let (key, value, stored) = some_pair(dice);
                     batch.multimap(MULTIMAP).insert(key, value);
