@@ -29,9 +29,11 @@ impl From<Failure> for PyErr {
                 Failure::Misuse(kind, message) => make.call1((kind, message)),
                 Failure::Library(error) => {
                     let (kind, errno) = classify(error.kind());
-                    let cause = error.kind().to_string();
+                    // The message without the path, which an `OSError` shows by itself.
+                    let message = error.to_string();
+                    let cause = &message[message.rfind(&error.kind().to_string()).unwrap_or(0)..];
                     let path = error.path().map(Path::as_os_str);
-                    make.call1((kind, error.to_string(), cause, path, errno))
+                    make.call1((kind, &message, cause, path, errno))
                 }
             }
             .map(Self::from_value)

@@ -95,7 +95,7 @@ impl Index {
         for (name, ranked, changes) in tables {
             let table = match name {
                 Some(name) => batch.table(TableSpec::new(name).ranked(ranked)),
-                None => &mut batch,
+                None => batch.main_table(),
             };
             for change in changes.try_iter()? {
                 match change?.extract()? {

@@ -46,11 +46,12 @@ impl KeyChunk {
                 Err(_) => break keys.last(),
             }
         };
-        let rest = last.map(key_bytes).transpose()?.map(|last| {
+        let rest = keys.first().zip(last).map(|(first, last)| -> PyResult<Span> {
             let mut rest = span.clone();
-            rest.start_after(last.as_bytes());
-            rest
+            rest.leave_out([key_bytes(first)?.as_bytes(), key_bytes(last)?.as_bytes()], false);
+            Ok(rest)
         });
+        let rest = rest.transpose()?;
         Ok(Self { keys: PyTuple::new(py, keys)?.unbind(), rest })
     }
 
@@ -87,11 +88,40 @@ impl KeyChunks {
         this
     }
 
-    fn __next__(&mut self, py: Python<'_>) -> PyResult<Option<Py<PyTuple>>> {
+    /// It never raises, since `chain` would then drop it and end in silence. `chain` may also drop it
+    /// during this call, so the call holds a reference of its own.
+    fn __next__<'py>(
+        mut this: PyRefMut<'py, Self>,
+        py: Python<'py>,
+    ) -> PyResult<Option<Object<'py>>> {
+        match this.next_keys(py) {
+            Ok(keys) => Ok(keys.map(|keys| keys.into_bound(py).into_any())),
+            Err(error) => Ok(Some(Bound::new(py, Raising(Some(error)))?.into_any())),
+        }
+    }
+}
+
+impl KeyChunks {
+    fn next_keys(&mut self, py: Python<'_>) -> PyResult<Option<Py<PyTuple>>> {
         let (None, Some(span)) = (&self.first, &self.rest) else { return Ok(self.first.take()) };
         self.breather.breathe(py)?;
         let chunk = KeyChunk::read(py, self.view.get(), span, KeyChunk::MOST_KEYS)?;
         self.rest = chunk.rest;
         Ok(Some(chunk.keys))
+    }
+}
+
+/// In the place of a tuple: it raises once, and is then empty.
+#[pyclass(module = "cotrie._native")]
+struct Raising(Option<PyErr>);
+
+#[pymethods]
+impl Raising {
+    fn __iter__(this: Bound<'_, Self>) -> Bound<'_, Self> {
+        this
+    }
+
+    fn __next__(mut this: PyRefMut<'_, Self>) -> PyResult<Option<bool>> {
+        this.0.take().map_or(Ok(None), Err)
     }
 }

@@ -202,12 +202,9 @@ impl RangeIterator {
                 "a key was added during iteration; iterate over list(...) of the keys instead",
             ));
         }
-        if let Some(&[start, end, _]) = chunk.entries[..chunk.given].last() {
-            let last = &chunk.bytes[start..end];
-            match self.backwards {
-                true => rest.to = Some(last.to_vec()),
-                false => rest.start_after(last),
-            }
+        if let Some(last) = chunk.given.checked_sub(1) {
+            let ends = [0, last].map(|index| chunk.entries[index]);
+            rest.leave_out(ends.map(|[start, end, _]| &chunk.bytes[start..end]), self.backwards);
             self.skip = 0;
         }
         if self.version != version {

@@ -31,9 +31,13 @@ impl Span {
         })
     }
 
-    /// Leaves out the keys up to and including `key`, which it has.
-    pub fn start_after(&mut self, key: &[u8]) {
-        self.from = Some([key, &[0]].concat());
+    /// Leaves out its first keys, or `backwards` its last, given both ends of those. Damage can put
+    /// keys out of order, and a listing must get further even so.
+    pub fn leave_out(&mut self, [first, last]: [&[u8]; 2], backwards: bool) {
+        match backwards {
+            true => self.to = Some(first.min(last).to_vec()),
+            false => self.from = Some([first.max(last), &[0]].concat()),
+        }
     }
 
     pub fn has(&self, key: &[u8]) -> bool {

@@ -3,6 +3,8 @@
 import copy
 import gc
 import pickle
+import threading
+import time
 
 import cotrie
 import pytest
@@ -48,6 +50,58 @@ def test_keys_that_were_fetched_before_the_end_are_right_and_no_more_follow():
     with pytest.raises(cotrie.ClosedError):
         given.extend(started)
     assert given == texts[: len(given)]
+    with pytest.raises(cotrie.ClosedError):
+        next(started)
+
+
+def test_an_iterator_goes_on_after_an_interrupt_and_survives_being_shared(run):
+    program = """
+        import signal, threading
+        cotrie.build("many", (str(number) for number in range(300_000)))
+        view, given, interrupts = cotrie.Reader("many").snapshot(), [], 0
+        def interrupt(*_): raise InterruptedError
+        signal.signal(signal.SIGALRM, interrupt)
+        keys = iter(view)
+        try:
+            signal.setitimer(signal.ITIMER_REAL, 0.002)
+            given.extend(keys)
+            signal.pause()
+        except InterruptedError:
+            given.extend(keys)
+        print(len(given))
+        def drain():
+            try: list(keys)
+            except RuntimeError: pass
+        keys = iter(view)
+        threads = [threading.Thread(target=drain) for _ in range(4)]
+        [thread.start() for thread in threads], [thread.join() for thread in threads]
+    """
+    assert run(program) == "300000\n"
+
+
+def test_changes_that_are_added_to_a_batch_during_its_commit_stay_for_the_next(index):
+    batch = index.batch()
+    batch.table("gone")["a"] = b""
+    with index.write():
+        committer = threading.Thread(target=batch.commit)
+        committer.start()
+        while len(batch):
+            time.sleep(0.001)
+        batch["late"] = b""
+    committer.join()
+    with index.write() as txn:
+        txn.drop_table("gone")
+    batch.commit()
+    assert ("late" in index, index.snapshot().tables()) == (True, [])
+    batch["kept"], batch["k" * 70_000] = b"", b""
+    with pytest.raises(ValueError, match="key length"):
+        batch.commit()
+    assert len(batch) == 2
+
+
+def test_what_json_cannot_say_is_not_stored():
+    with pytest.raises(ValueError, match="JSON"):
+        cotrie.build("nan", {"a": float("nan")}, values="json")
 
 
 def test_a_closed_handle_refuses_calls_but_its_snapshots_live_on(path, index):

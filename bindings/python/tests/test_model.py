@@ -120,7 +120,7 @@ TestAgainstDict = AgainstDict.TestCase
 TestAgainstDict.settings = settings(max_examples=40, stateful_step_count=25)
 
 json_values = st.recursive(
-    st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False) | st.text(),
+    st.none() | st.booleans() | st.integers() | st.floats(-1e308, 1e308) | st.text(),
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(), inner, max_size=3),
     max_leaves=5,
 )

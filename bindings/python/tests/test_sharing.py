@@ -21,7 +21,7 @@ def in_child(work):
 def test_a_child_can_use_a_reader_and_nothing_else(path, index):
     reader, words, txn = cotrie.Reader(path), index.snapshot(), index.write()
     txn["new"] = b"4"
-    keys, builder = iter(words), cotrie.Builder("built")
+    keys, builder = iter(words.items()), cotrie.Builder("built")
     next(keys)
 
     def child():

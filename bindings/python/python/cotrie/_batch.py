@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import threading
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -9,8 +11,15 @@ from . import _native
 from ._codecs import Key, ValueType, codec
 from ._native import Codec
 
-# For each table's name: whether it must be ranked, and its changes.
-_Tables = dict["str | None", tuple[bool, list[Any]]]
+
+class _Part:
+    """The changes for one table."""
+
+    def __init__(self) -> None:
+        self.changes: list[Any] = []
+        self.is_ranked = False
+        # Whether the next commit is to make the table, even with no change for it.
+        self.is_wanted = False
 
 
 class Batch:
@@ -20,13 +29,13 @@ class Batch:
     commit at once share a sync. A `with` block commits it, unless there is an exception.
     """
 
-    def __init__(
-        self, index: _native.Index, types: Codec, tables: _Tables, name: str | None = None
-    ) -> None:
-        self._index, self._codec, self._tables, self._name = index, types, tables, name
+    def __init__(self, index: _native.Index, types: Codec) -> None:
+        self._index, self._codec, self._part = index, types, _Part()
+        self._parts: dict[str | None, _Part] = {None: self._part}
+        self._taking = threading.Lock()
 
     def _add(self, change: object) -> None:
-        self._tables.setdefault(self._name, (False, []))[1].append(change)
+        self._part.changes.append(change)
 
     def put(self, key: Key, value: Any, weight: int | None = None) -> None:
         """Store `value` under `key`, as `batch[key] = value` does, and perhaps a weight."""
@@ -58,16 +67,30 @@ class Batch:
         """Return the same batch, for changes to a named table, which is made if there is none."""
         if not isinstance(name, str):
             raise TypeError(f"a table's name must be str, not {type(name).__name__}")
-        types = codec(None, values, self._codec)
-        was_ranked, changes = self._tables.get(name, (False, []))
-        self._tables[name] = was_ranked or bool(ranked), changes
-        return Batch(self._index, types, self._tables, name)
+        other = copy.copy(self)
+        other._codec = codec(None, values, self._codec)
+        other._part = part = self._parts.setdefault(name, _Part())
+        part.is_ranked, part.is_wanted = part.is_ranked or bool(ranked), True
+        return other
 
     def commit(self) -> None:
-        """Make all the changes durable and empty the batch or, if one fails, make none."""
-        self._index.apply([(name, *table) for name, table in self._tables.items()])
-        for _, changes in self._tables.values():
-            changes.clear()
+        """Make all the changes durable and empty the batch or, if one fails, make none.
+
+        Changes that are added meanwhile stay for the next commit.
+        """
+        with self._taking:
+            parts = list(self._parts.items())
+            taken = [(name, it, it.changes[:]) for name, it in parts if it.changes or it.is_wanted]
+            for _, part, changes in taken:
+                del part.changes[: len(changes)]
+                part.is_wanted = False
+        try:
+            self._index.apply([(name, part.is_ranked, changes) for name, part, changes in taken])
+        except BaseException:
+            with self._taking:
+                for _, part, changes in taken:
+                    part.changes[:0], part.is_wanted = changes, True
+            raise
 
     def __setitem__(self, key: Key, value: Any) -> None:
         self.put(key, value)
@@ -76,7 +99,7 @@ class Batch:
         self.delete(key)
 
     def __len__(self) -> int:
-        return sum(len(changes) for _, changes in self._tables.values())
+        return sum(len(part.changes) for part in list(self._parts.values()))
 
     def __enter__(self) -> Batch:
         return self

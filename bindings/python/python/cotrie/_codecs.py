@@ -47,7 +47,7 @@ def _from_int(value: Any) -> bytes:
         raise _refusal("int", value) from None
 
 
-_json_text = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
+_json_text = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":")).encode
 
 
 def _from_json(value: object) -> bytes:

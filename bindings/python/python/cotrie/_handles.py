@@ -165,7 +165,7 @@ class Index(_Handle):
     def batch(self, *, values: ValueType | None = None) -> Batch:
         """Return an empty `Batch` of changes for this index."""
         self._check()
-        return Batch(self._handle, codec(None, values, self._codec), {})
+        return Batch(self._handle, codec(None, values, self._codec))
 
     def checkpoint(self) -> None:
         """Move commits from the log into the file now, to spare later commits that work."""
