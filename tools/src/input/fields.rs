@@ -24,6 +24,11 @@ impl<'a> Fields<'a> {
         self.0.iter().map(|(name, _)| name.as_str())
     }
 
+    /// Whether it has a key as an export does: a string, in a field with the name for that.
+    pub fn has_text_key(&self) -> bool {
+        self.0.iter().any(|(name, json)| name.starts_with("key") && json.get().starts_with('"'))
+    }
+
     /// The text of one of an export's own fields, which is empty if it is missing.
     fn mark(&self, wanted: &str) -> Result<Vec<u8>> {
         let field = self.0.iter().find(|(name, _)| name == wanted);
@@ -94,7 +99,7 @@ impl Picker {
         let Some(key) = fields.find(&self.wanted[0], "--key")? else {
             bail!("the key is null; give the record a key, or remove it")
         };
-        record.key = bytes(key)?;
+        (record.key, record.is_exact) = (bytes(key)?, key.1);
         self.value_and_weight(&fields, record)
     }
 

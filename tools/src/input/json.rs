@@ -57,10 +57,7 @@ impl Json {
                 matches!(key.find(fields.names()), Ok(Some(_)))
                     && matches!(key, super::Column::Name(_))
             }
-            _ => {
-                fields.names().all(is_exported)
-                    && fields.names().any(|name| name.starts_with("key"))
-            }
+            _ => fields.names().all(is_exported) && fields.has_text_key(),
         };
         rest.trim_ascii_start().first() == first.first()
             || fields::parse(first).is_ok_and(is_record)

@@ -52,6 +52,8 @@ pub struct Record {
     pub table: String,
     /// If set, this is no entry: it says that the table is there, and the value is its types.
     pub declares: Option<Ranking>,
+    /// Set by a parser that has decoded the key from hexadecimal, until the reader has seen that.
+    is_exact: bool,
 }
 
 impl Record {
@@ -90,6 +92,8 @@ pub struct Input {
     format: Format,
     /// Whether it is read as rows, where a space by a delimiter is more often layout than data.
     is_table: bool,
+    /// Whether weights are expected, although choosing columns may have left them out.
+    wants_weights: bool,
     hex: bool,
     is_started: bool,
     /// The last record read.
@@ -176,6 +180,7 @@ impl Input {
             settings: settings.clone(),
             format,
             is_table,
+            wants_weights: wants.ranked && !wants.keys_only && settings.columns.key.is_some(),
             hex: wants.hex && format.uses("--hex"),
             is_started: false,
             record: Record::default(),
@@ -223,7 +228,7 @@ impl Input {
         } else if self.record.declares.is_some() {
             return Ok(true);
         }
-        let Record { key, value, .. } = &mut self.record;
+        let Record { key, value, is_exact, .. } = &mut self.record;
         if self.records == 0
             && self.suspicion.doubts.format
             && let Some(format) = exported_as(key)
@@ -233,13 +238,17 @@ impl Input {
                 "this looks like an export; say --format {format}, or --format lines if these are keys"
             );
         }
+        // In bytes that were spelled out, a space is no padding.
+        if !std::mem::take(is_exact) && self.format != Format::Mdb {
+            let trim = self.settings.trim;
+            let has_value = self.is_table || self.hex;
+            self.padded +=
+                u64::from(stays_padded(key, trim) | (has_value && stays_padded(value, trim)));
+        }
         if self.hex {
             *key = from_hex(key).context("the key")?;
             *value = from_hex(value).context("the value")?;
         }
-        let trim = self.settings.trim;
-        self.padded +=
-            u64::from(stays_padded(key, trim) | (self.is_table && stays_padded(value, trim)));
         ensure!(key.len() <= MAX_KEY_LEN, too_long("key", MAX_KEY_LEN));
         ensure!(value.len() <= MAX_VALUE_LEN, too_long("value", MAX_VALUE_LEN));
         self.suspicion.observe(&self.record, self.lines.place, &mut self.notes);
@@ -281,7 +290,9 @@ impl Input {
         let unused = self.settings.given().filter(move |flag| {
             is_weightless && ["--weight-scale", "--decimal-mark"].contains(flag)
         });
-        (self.suspicion.warnings().chain(self.notes.warnings()).chain(spaces))
+        let unweighted = (is_weightless && self.wants_weights)
+            .then(|| "no weights were read; choose their column with --weight".into());
+        (self.suspicion.warnings().chain(self.notes.warnings()).chain(spaces).chain(unweighted))
             .chain(unused.map(|flag| {
                 format!("no weights were read, so {flag} was not used; see --ranked and --weight")
             }))

@@ -48,3 +48,14 @@ fn merge_unites_intersects_and_subtracts_table_by_table() {
     shell.out("cotrie merge one one two --force --duplicates sum");
     assert_eq!(shell.out("cotrie list one"), "a\t1\nb\t3\ty\nc\t6\nd\t4\n");
 }
+
+#[test]
+fn merging_one_table_in_place_does_not_drop_the_others() {
+    let shell = Shell::with("a\n");
+    shell.out("cotrie put i b --table t");
+    shell.run("cotrie merge i i --table t --force").fails(2, "would lose its other tables");
+    shell.out("cotrie merge new i --table t");
+    shell.out("cotrie merge new new i --table t --force");
+    shell.run("cotrie merge small i --keys 1 --bytes 10").fails(2, "give larger --keys");
+    assert_eq!(shell.out("cotrie list i"), "a\n");
+}

@@ -48,6 +48,38 @@ fn text_is_never_stored_garbled() {
 }
 
 #[test]
+fn bytes_that_are_spelled_out_are_never_taken_for_padding() {
+    for flags in ["", "--trim"] {
+        build("f", "2061\n61\n6120\n", &format!("--hex {flags}")).gives(" a\na\na \n");
+        build("f.jsonl", "{\"key_hex\":\"2061\"}\n{\"key\":\"a\"}\n", flags).gives(" a\na\n");
+    }
+    build("f", " 61 \n", "--hex --trim").gives("a\n");
+}
+
+#[test]
+fn weights_are_not_lost_in_silence() {
+    build("f.json", "{\"key\": 50}", "--ranked").gives("key\t50\n");
+    build("f.csv", "name,size\na,5\n", "--ranked --key name").warns("a\t0\n", "--weight");
+}
+
+#[test]
+fn a_dry_run_of_removals_needs_only_the_tables_that_a_real_run_does() {
+    let (shell, other) = (Shell::with("a\n"), Shell::with("a\n"));
+    other.out("cotrie put i b --table t");
+    for (code, change) in [(2, "cotrie get i a"), (0, "cotrie del i b --table t")] {
+        other.out(change);
+        for flags in ["--dry-run", ""] {
+            let line = format!("cotrie load i - --format jsonl --delete {flags}");
+            assert_eq!(
+                shell.pipe(other.out("cotrie export i"), line.trim_end()).code,
+                code,
+                "{line}"
+            );
+        }
+    }
+}
+
+#[test]
 fn a_bad_record_takes_its_transaction_with_it() {
     let (shell, long) = (Shell::with("old\n"), "k".repeat(65_536));
     shell

@@ -80,7 +80,7 @@ fn keys_stay_text_on_a_narrow_screen_and_any_ending_restores_the_terminal() {
         let status = child.wait().unwrap();
         assert_eq!(
             (status.code(), status.signal().is_some()),
-            (ending.map(|_| 0), ending.is_none())
+            (ending.map(|_| 1), ending.is_none())
         );
         terminal.wait_until(|it| !it.parser.screen().alternate_screen());
         assert!(terminal.echoes());

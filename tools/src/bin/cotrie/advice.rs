@@ -34,13 +34,31 @@ pub fn if_out_of_space(advice: &'static str) -> impl Fn(anyhow::Error) -> anyhow
     }
 }
 
+/// The same for one that is being made.
+pub fn if_too_small(error: anyhow::Error) -> anyhow::Error {
+    match error.downcast_ref().map(cotrie::Error::kind) {
+        Some(ErrorKind::Full {
+            resource: resource @ (Resource::Keys | Resource::Bytes),
+            capacity,
+            ..
+        }) => {
+            anyhow!(
+                "the index is full: it has room for {capacity} {resource}; give larger --keys and --bytes, or none"
+            )
+        }
+        _ => if_out_of_space("give a larger --size, or none")(error),
+    }
+}
+
 /// For the commands that have `--force`.
 pub fn suggest_force(is_given: bool) -> impl Fn(cotrie::Error) -> anyhow::Error {
     move |error| match error.kind() {
         ErrorKind::AlreadyExists if is_given => {
             anyhow!("{error}; choose another name for the new index")
         }
-        ErrorKind::AlreadyExists => anyhow!("{error}; --force replaces it, if it is an index"),
+        ErrorKind::AlreadyExists => {
+            anyhow!("{error}; --force replaces it, if it is an index, with all its tables")
+        }
         _ => error.into(),
     }
 }

@@ -8,7 +8,7 @@ use cotrie::TableBuilder;
 use cotrie_tools::exit::Status;
 use cotrie_tools::size;
 
-use crate::advice::{if_out_of_space, suggest_force};
+use crate::advice::{if_too_small, suggest_force};
 use crate::filling::{Duplicates, Feed, Filling, Merger, Outcome, dry_run};
 use crate::flags::{Opening, Sizing};
 use crate::session::Session;
@@ -36,7 +36,7 @@ pub struct Build {
 }
 
 pub fn run(session: &Session, args: &Build) -> Result<Status> {
-    build(session, args).map_err(if_out_of_space("give a larger --size, or none"))
+    build(session, args).map_err(if_too_small)
 }
 
 fn build(session: &Session, args: &Build) -> Result<Status> {

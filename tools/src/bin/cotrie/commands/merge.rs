@@ -11,7 +11,7 @@ use cotrie_tools::exit::Status;
 use cotrie_tools::text::counted;
 use cotrie_tools::{interrupt, size};
 
-use crate::advice::suggest_force;
+use crate::advice::{if_too_small, suggest_force};
 use crate::filling::Duplicates;
 use crate::flags::{InTable, Opening, Sizing, only_table};
 use crate::session::Session;
@@ -69,6 +69,21 @@ impl Merge {
         Ok(sources)
     }
 
+    /// Merging one table into an index looks like a change to that table, but replaces the whole file.
+    fn refuse_to_lose_tables(&self, session: &Session) -> Result<()> {
+        let new = self.new.canonicalize().ok();
+        let is_source =
+            new.is_some() && self.indexes.iter().any(|it| it.canonicalize().ok() == new);
+        let Some(name) = self.table.name.as_ref().filter(|_| is_source) else { return Ok(()) };
+        let file = session.reader(&self.new, ReadPattern::Sparse)?.snapshot()?;
+        ensure!(
+            file.is_empty()? && file.tables()?.iter().all(|spec| spec.name == *name),
+            "{} would lose its other tables; leave out --table, or merge into a new index",
+            self.new.display()
+        );
+        Ok(())
+    }
+
     fn is_ranked(&self, tables: &Tables) -> bool {
         let givers = if self.difference { &tables[..1] } else { tables };
         givers.iter().any(|(spec, _)| spec.is_ranked)
@@ -109,10 +124,15 @@ impl Merge {
 }
 
 pub fn run(session: &Session, args: &Merge) -> Result<Status> {
+    merge(session, args).map_err(if_too_small)
+}
+
+fn merge(session: &Session, args: &Merge) -> Result<Status> {
     let ranked = args.sources(session)?.get("").is_some_and(|tables| args.is_ranked(tables));
     let options = args.sizing.apply(session.for_writing()?).replace(args.force).ranked(ranked);
     let options = options.sort_memory(args.memory as usize);
     let mut builder = options.build(&args.new).map_err(suggest_force(args.force))?;
+    args.refuse_to_lose_tables(session)?;
     // They are read again under the lock, since the index to be replaced may be among them.
     for (name, sources) in args.sources(session)? {
         args.copy(&mut builder, &sources).with_context(|| tables::title(&name))?;

@@ -84,5 +84,5 @@ pub fn run(session: &Session, args: &Try) -> Result<Status> {
     {
         printer.line(Line { key: &key, weight, value: &value })?;
     }
-    printer.finish().map(|_| Status::Done)
+    printer.finish()
 }

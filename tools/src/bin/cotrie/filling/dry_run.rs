@@ -72,16 +72,23 @@ pub fn run(
     let rule = if delete { Duplicates::First } else { args.duplicates };
     let dir = std::env::temp_dir();
     let mut merger = Merger::new(rule, MEMORY, &dir);
+    let mut opened = None;
     while feed.advance()? {
         if !delete {
             feed.fitting_record()?;
         }
         merger.add(feed, b"")?;
+        // A real run needs just the tables that it removes keys from.
+        if let Some(file) =
+            existing.filter(|_| delete && opened.replace(feed.table) != Some(feed.table))
+        {
+            tables::open(file, &feed.spec().name)?;
+        }
     }
     let mut views = Vec::new();
     for spec in &feed.tables.specs {
         views.push(match existing {
-            Some(file) if delete || spec.name.is_empty() || file.has_table(&spec.name)? => {
+            Some(file) if spec.name.is_empty() || file.has_table(&spec.name)? => {
                 Some(tables::open(file, &spec.name)?)
             }
             _ => None,
