@@ -32,7 +32,7 @@ fn cold(scratch: &Scratch, checked: bool) -> Reader {
 #[test]
 fn every_way_to_read_a_cold_file_gives_its_entries() {
     let scratch = built();
-    let numbers = || (0..1000).map(|turn| turn * 7919 % (KEYS + 500));
+    let numbers = || (0..2000).map(|turn| turn * 7919 % (KEYS + 500));
     let expected = Vec::from_iter(numbers().map(|number| (number < KEYS).then(|| value(number))));
     let keys = Vec::from_iter(numbers().map(key));
     for checked in [false, true] {

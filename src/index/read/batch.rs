@@ -162,7 +162,6 @@ fn prefetch_tags<'a>(steps: impl Lends<'a>, record: RecordRef) {
 }
 
 fn read_slot_ahead(image: &Image, slot: Addr) {
-    // A page that was read once may have been dropped since.
     if !image.read_page_ahead(slot) {
         image.read_ahead(slot.offset()..slot.plus(1).offset());
     }

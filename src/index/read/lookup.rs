@@ -289,7 +289,7 @@ pub fn get<'a>(trie: Trie<'a>, key: &[u8]) -> Result<Option<&'a [u8]>> {
     quickly::<false>(trie, key).map_or_else(|| otherwise(trie, key), Ok)
 }
 
-/// Steps that have each page of the table read as a whole, which takes no longer than a block of it.
+/// Steps that may have a page of the table read as a whole, which takes little longer than a block.
 #[derive(Clone, Copy)]
 struct Asking<'a, S>(Trie<'a>, S);
 

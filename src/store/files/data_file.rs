@@ -6,13 +6,12 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::log_map::LogMap;
 use super::names::Names;
-use super::reading::Reading;
+use super::reading::{Reading, WholePages};
 use crate::bits::SharedBitSet;
 use crate::error::{Damage, Error, ErrorKind, Result};
 use crate::format::flat::FlatLayout;
 use crate::format::header::Plan;
 use crate::format::log::{Entry, Forward};
-use crate::format::paged::PAGE;
 use crate::format::totals::live;
 use crate::format::{BLOCK, HEADER_BYTES, TxnId};
 use crate::os::{self, Advice, File, Map};
@@ -55,8 +54,8 @@ pub struct DataFile {
 pub struct Mapping {
     pub map: Map,
     pub checks: Option<Arc<Checks>>,
-    /// Set if the system has been told not to read ahead: the table pages that have been asked for.
-    pub sparse: Option<Arc<SharedBitSet>>,
+    /// Set if the system has been told not to read ahead.
+    pub sparse: Option<Arc<WholePages>>,
 }
 
 /// What has been found to match its checksum. Whatever later takes its place comes from a live
@@ -202,10 +201,10 @@ impl DataFile {
     }
 }
 
-fn advise(map: &Map, reading: Reading, file_bytes: u64) -> Option<Arc<SharedBitSet>> {
+fn advise(map: &Map, reading: Reading, file_bytes: u64) -> Option<Arc<WholePages>> {
     reading.pattern.is_sparse(file_bytes).then(|| {
         map.advise(0..map.room(), Advice::Random);
-        Arc::new(SharedBitSet::new(map.room() / 8 / PAGE + 1))
+        Arc::new(WholePages::new(map.room()))
     })
 }
 

@@ -1,5 +1,10 @@
 //! How a handle reads its file.
 
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use crate::bits::SharedBitSet;
+use crate::format::Addr;
+use crate::format::paged::PAGE;
 use crate::os;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -46,5 +51,33 @@ impl ReadPattern {
             Self::Dense => false,
             Self::Sparse => true,
         }
+    }
+}
+
+/// Which pages of a sparse file's table to read whole, and not a block at a time.
+#[derive(Debug)]
+pub struct WholePages {
+    asked_for: SharedBitSet,
+    /// It pays only if lookups come back to a page, so the first few hundred go without.
+    visits_to_go: AtomicU32,
+}
+
+impl WholePages {
+    pub(super) fn new(bytes: u64) -> Self {
+        Self { asked_for: SharedBitSet::new(bytes / 8 / PAGE + 1), visits_to_go: 4096.into() }
+    }
+
+    /// Notes a visit to a word that may not be in memory, and tells whether to read its page now.
+    pub fn is_due(&self, addr: Addr) -> bool {
+        let count_down = |left: u32| left.checked_sub(1);
+        let is_due = self
+            .visits_to_go
+            .fetch_update(Ordering::Relaxed, Ordering::Relaxed, count_down)
+            .is_err()
+            && !self.asked_for.contains(addr.0 / PAGE);
+        if is_due {
+            self.asked_for.insert(addr.0 / PAGE);
+        }
+        is_due
     }
 }

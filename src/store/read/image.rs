@@ -12,7 +12,6 @@ use super::medium::Mapped;
 use super::pins::Pin;
 use super::private::PrivateWords;
 use super::protocol;
-use crate::bits::SharedBitSet;
 use crate::error::{Error, ErrorKind, Part, Result};
 use crate::format::bundle::{self, LongValue};
 use crate::format::checksum::{add, granule_terms, term};
@@ -22,6 +21,7 @@ use crate::format::totals::Total;
 use crate::format::{Addr, BLOCK, BLOCK_WORDS, FORWARD_BIT, TxnId, paged};
 use crate::os::{Advice, Map, Ownership};
 use crate::store::files::data_file::{Checks, DataFile, Mapping};
+use crate::store::files::reading::WholePages;
 
 pub struct Image {
     /// It ends where the state does.
@@ -32,7 +32,7 @@ pub struct Image {
     /// The words that a transaction has changed, until they are logged.
     pub(in crate::store) private: Option<PrivateWords>,
     flat: Option<FlatLayout>,
-    sparse: Option<Arc<SharedBitSet>>,
+    sparse: Option<Arc<WholePages>>,
     txn: TxnId,
     pub(in crate::store) data: Arc<DataFile>,
     pub(in crate::store) pin: Option<Pin>,
@@ -163,16 +163,14 @@ impl Image {
         self.map.advise(bytes.start..bytes.end.min(self.map.len()), Advice::WillNeed);
     }
 
-    /// The same for the whole page that has this word, if it has not been asked for before. Tells
-    /// whether it did.
+    /// The same for the whole page that has this word, if that is due. Tells whether it was.
     pub fn read_page_ahead(&self, addr: Addr) -> bool {
-        let (page, number) = (paged::page_of(addr), addr.0 / paged::PAGE);
-        let Some(asked_for) = self.sparse.as_ref().filter(|set| !set.contains(number)) else {
-            return false;
-        };
-        asked_for.insert(number);
-        self.read_ahead(page.offset()..page.plus(paged::PAGE).offset());
-        true
+        let is_due = self.sparse.as_ref().is_some_and(|pages| pages.is_due(addr));
+        if is_due {
+            let page = paged::page_of(addr);
+            self.read_ahead(page.offset()..page.plus(paged::PAGE).offset());
+        }
+        is_due
     }
 
     #[inline(always)]
