@@ -95,8 +95,10 @@ pub fn evict(_path: &std::path::Path) {
     }
 }
 
-/// What this thread has had read from disks, if the system tells.
+/// What this thread has had read from disks, if the system tells. Under an emulator that says
+/// nothing about the program, whose advice on reading ahead is not passed on.
 pub fn bytes_read() -> Option<u64> {
+    std::env::var_os("COTRIE_TEST_EMULATOR").is_none().then_some(())?;
     let counts = std::fs::read_to_string("/proc/thread-self/io").ok()?;
     counts.lines().find_map(|line| line.strip_prefix("read_bytes: "))?.parse().ok()
 }
