@@ -65,15 +65,9 @@ impl<'a> Claims<'a> {
         self.claim_units(0..paged::FIRST_PAGE.0)?;
         pages.iter().try_for_each(|page| self.claim_units(page.0..page.0 + PAGE))?;
         map.segments.iter().try_for_each(|segment| self.claim_units(segment.words()))?;
-        let [reserve, end] = [
-            image
-                .plan()
-                .size_limit()
-                .map_or(image.end(), paged::reserve_start)
-                .min(image.heap_end())
-                .0,
-            image.heap_end().0,
-        ];
+        let end = image.heap_end().0;
+        let reserve =
+            image.plan().size_limit().map_or(end, |limit| paged::reserve_start(limit).0.min(end));
         let used = self.count(0..end);
         let (reserved, overhang) = (self.count(reserve..end), self.count(end..self.units));
         // The map has no bits for an overhang.

@@ -5,9 +5,9 @@ use std::iter::FusedIterator;
 
 use super::count::{count, rank};
 use super::cursor::Cursor;
-use super::lookup::PrefixWalk;
+use super::lookup::{PrefixWalk, len_if_prefix};
 use crate::error::Result;
-use crate::format::bundle::{compare, same};
+use crate::format::bundle::compare;
 use crate::index::node::{Entry, Trie};
 use crate::index::span::{KeySpan, after_key, after_prefix};
 
@@ -72,7 +72,7 @@ impl<'a> Iter<'a> {
         }
         let (key, value) = self.front.pair();
         let is_past = if self.is_prefix {
-            key.get(..self.span.from.len()).is_none_or(|start| !same(start, &self.span.from))
+            len_if_prefix(&self.span.from, key).is_none()
         } else {
             let met = self.back.as_ref().and_then(|back| back.current()).map(|(met, _)| met);
             met.or(self.span.to.as_deref()).is_some_and(|end| compare(key, end).is_ge())

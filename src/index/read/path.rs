@@ -237,7 +237,7 @@ impl<'a> Path<'a> {
                 self.list_earlier(bound)?;
             }
             if let Some(edge) = self.buffers.earlier.pop().flatten() {
-                // The one before that has been asked for already, so it had longer to come.
+                // The next edge has been asked for already, so this is the one after it.
                 if let [.., Some(later), _] = self.buffers.earlier[..] {
                     self.prefetch(later);
                 }

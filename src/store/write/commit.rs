@@ -140,7 +140,7 @@ impl Commit {
     }
 }
 
-/// A radix sort, which takes a fifth of the time that comparing would. No word is past `end`.
+/// A radix sort, which leaves the words of one block in no order. No word is past `end`.
 fn sort_by_block(words: &mut Vec<(Addr, u64)>, spare: &mut Vec<(Addr, u64)>, end: Addr) {
     if words.len() < 200 {
         return words.sort_unstable_by_key(|word| word.0);

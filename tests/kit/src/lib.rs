@@ -11,6 +11,7 @@ pub mod raw;
 pub mod scenario;
 pub mod subject;
 pub mod tables;
+mod world;
 
 use std::path::{Path, PathBuf};
 
